@@ -49,4 +49,5 @@ def sign_out(tenant: Tenant, session: Session | None, source: Source) -> None:
         abandon_in_browser(tenant)
         if session:
             end_session(tenant, session.id, session.account, Ending.LOGOUT, source)
-    clear_cookie(tenant, "session")
+    if read_cookie(tenant, "session"):  # A request from another site comes without it, and must not remove it.
+        clear_cookie(tenant, "session")

@@ -6,6 +6,7 @@ from idp.login.browser import leaving_session, sign_out
 from idp.login.pending import abandon_in_browser
 from idp.login.sessions import Session
 from idp.web.context import current_source, current_tenant
+from idp.web.csrf import own_origin_suffices
 from idp.web.language import suggest_language
 from idp.web.pages import page, see_other
 
@@ -19,6 +20,7 @@ def ask() -> Response:
 
 
 @blueprint.post("/logout")
+@own_origin_suffices
 def submit() -> Response:
     tenant = current_tenant()
     sign_out(tenant, leaving_session(tenant), current_source())

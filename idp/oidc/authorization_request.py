@@ -5,13 +5,15 @@ No description repeats what the caller sent.
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from authlib.oauth2.rfc6749 import OAuth2Error
 
+from idp.oidc.claims import ONE_FACTOR, SCOPE_OF_CLAIM, TWO_FACTORS
+from idp.oidc.claims_parameter import AskedClaims, read_claims
 from idp.oidc.clients import Client, enabled_client
 from idp.oidc.parameters import Parameters
-from idp.oidc.redirect_uris import is_registered, is_web
+from idp.oidc.redirect_uris import is_web
 from idp.oidc.refusal_log import Reason, note_refusal
 from idp.oidc.signing import ID_TOKEN, verified_claims
 from idp.tenancy.tenant import Tenant
@@ -19,10 +21,20 @@ from idp.tenancy.tenant import Tenant
 RESPONSE_MODES = ("query", "form_post")
 PROMPTS = ("none", "login", "consent", "select_account")
 MAX_BYTES = {"state": 2048, "nonce": 512}
+PKCE_REQUIRED = "PKCE is required: send a code_challenge with code_challenge_method=S256."
+MAX_DROPPED_BYTES = 500  # They travel in the login page's URL.
 
 
 class UntrustedRequest(Exception):
     """The client or its redirect URI is not known, so the person is told and nobody is redirected."""
+
+
+class FaultyRequest(OAuth2Error):
+    """An error for the application, with the reason under which the school's admin sees it."""
+
+    def __init__(self, description: str, error: str = "invalid_request", reason: Reason = Reason.REQUEST) -> None:
+        OAuth2Error.__init__(self, description, error=error)
+        self.reason = reason
 
 
 @dataclass(frozen=True)
@@ -41,13 +53,23 @@ class AuthorizationRequest(ReturnAddress):
     prompts: list[str]
     max_age: int | None
     expected_sub: str | None
+    dropped_scopes: list[str] = field(default_factory=list)
+    claims: dict[str, list[str]] = field(default_factory=dict)
+    acr_values: list[str] = field(default_factory=list)  # Those that exist here, the preferred one first.
+    acr_is_essential: bool = False
+
+    @property
+    def scopes_to_agree(self) -> list[str]:
+        """A claim asked for by name needs the same consent as its scope."""
+        by_name = (SCOPE_OF_CLAIM[name] for names in self.claims.values() for name in names)
+        return list(dict.fromkeys([*self.scopes, *by_name]))
 
 
 def trusted_client(tenant: Tenant, client_id: str | None, redirect_uri: str | None) -> Client:
     client = enabled_client(tenant, client_id)
     if client is None:
         raise UntrustedRequest("client_id is missing, repeated, or names no enabled application of this school.")
-    if redirect_uri is None or not is_registered(redirect_uri, client.settings.redirect_uris):
+    if redirect_uri is None or not client.returns_to(redirect_uri):
         note_refusal(tenant, client.id, Reason.REDIRECT_URI, redirect_uri)
         raise UntrustedRequest("redirect_uri is missing, repeated, or not exactly one that the application registered.")
     return client
@@ -66,6 +88,7 @@ def read_request(tenant: Tenant, client: Client, parameters: Parameters) -> Auth
     if parameters.flaw:
         raise _invalid(parameters.flaw)
     _check_flow(client, sent, address)
+    claims = read_claims(client, sent.get("claims"))
     return AuthorizationRequest(
         **vars(address),
         client_id=client.id,
@@ -74,8 +97,22 @@ def read_request(tenant: Tenant, client: Client, parameters: Parameters) -> Auth
         code_challenge=_code_challenge(client, sent),
         prompts=_prompts(sent),
         max_age=_max_age(sent),
-        expected_sub=_expected_sub(tenant, client, sent),
+        expected_sub=_expected_sub(tenant, client, sent, claims),
+        dropped_scopes=dropped_scopes(client, sent),
+        claims=claims.by_name,
+        acr_values=_acr_values(sent, claims),
+        acr_is_essential=claims.acr_is_essential,
     )
+
+
+def dropped_scopes(client: Client, sent: Mapping[str, str]) -> list[str]:
+    asked = sent.get("scope", "").split()
+    granted, dropped, room = client.scopes_for_people(asked), [], MAX_DROPPED_BYTES
+    for scope in dict.fromkeys(asked):
+        if scope not in granted and (size := len(scope.encode()) + 1) <= room:
+            dropped.append(scope)
+            room -= size
+    return dropped
 
 
 def _check_flow(client: Client, sent: Mapping[str, str], address: ReturnAddress) -> None:
@@ -85,7 +122,7 @@ def _check_flow(client: Client, sent: Mapping[str, str], address: ReturnAddress)
     if "response_type" not in sent:
         raise _invalid("response_type is required.")
     if sent["response_type"] != "code":
-        raise OAuth2Error("The only response_type is code.", error="unsupported_response_type")
+        raise FaultyRequest("The only response_type is code.", "unsupported_response_type", Reason.RESPONSE_TYPE)
     if sent.get("response_mode", "query") != address.response_mode:
         raise _invalid("response_mode must be query or, for a web address, form_post.")
     if not client.check_grant_type("authorization_code"):
@@ -105,11 +142,13 @@ def _scopes(client: Client, sent: Mapping[str, str]) -> list[str]:
 
 def _code_challenge(client: Client, sent: Mapping[str, str]) -> str | None:
     challenge, method = sent.get("code_challenge"), sent.get("code_challenge_method")
-    if challenge is None and method is None and not client.settings.require_pkce:
+    if challenge is None and method is None:
+        if client.settings.require_pkce:
+            raise FaultyRequest(PKCE_REQUIRED, reason=Reason.PKCE)
         return None
     # An omitted method would mean "plain", which protects nothing once the request is seen.
     if method != "S256" or not re.fullmatch(r"[A-Za-z0-9_-]{43}", challenge or ""):
-        raise _invalid("PKCE is required: send a code_challenge with code_challenge_method=S256.")
+        raise _invalid("PKCE needs a code_challenge of 43 characters, with code_challenge_method=S256.")
     return challenge
 
 
@@ -126,13 +165,21 @@ def _max_age(sent: Mapping[str, str]) -> int | None:
     return int(sent["max_age"]) if "max_age" in sent else None
 
 
-def _expected_sub(tenant: Tenant, client: Client, sent: Mapping[str, str]) -> str | None:
+def _expected_sub(tenant: Tenant, client: Client, sent: Mapping[str, str], claims: AskedClaims) -> str | None:
     if "id_token_hint" not in sent:
-        return None
+        return claims.sub
     hint = verified_claims(tenant, ID_TOKEN, sent["id_token_hint"])
     if hint is None or hint["aud"] != client.id:
         raise _invalid("id_token_hint is not an ID token that this school issued to this client.")
+    if claims.sub not in (None, hint["sub"]):
+        raise _invalid("id_token_hint and claims name different people.")
     return str(hint["sub"])
+
+
+def _acr_values(sent: Mapping[str, str], claims: AskedClaims) -> list[str]:
+    if claims.acr_values or claims.acr_is_essential:
+        return claims.acr_values
+    return list(dict.fromkeys(acr for acr in sent.get("acr_values", "").split() if acr in (ONE_FACTOR, TWO_FACTORS)))
 
 
 def _too_long(sent: Mapping[str, str], name: str) -> bool:

@@ -9,6 +9,7 @@ from idp.i18n import _
 from idp.login.destination import Destination
 from idp.login.sessions import Session
 from idp.oidc.authorization_request import AuthorizationRequest, ReturnAddress, UntrustedRequest, trusted_client
+from idp.oidc.claims import acr_of
 from idp.oidc.clients import Client
 from idp.oidc.codes import issue_code
 from idp.oidc.refusal_log import Reason, note_refusal
@@ -35,8 +36,10 @@ def answer_application(tenant: Tenant, destination: Destination, session: Sessio
         return respond_error(tenant, asked, "invalid_request", "PKCE is required.")
     if client.settings.require_mfa and not session.proof.has_two_factors:
         return respond_error(tenant, asked, "interaction_required", "The client needs a second factor.")
-    if not client.admits(labels_of(tenant, account.id).roles):
-        note_refusal(tenant, client.id, Reason.ROLE, None)
+    if asked.acr_is_essential and acr_of(session.proof) not in asked.acr_values:
+        return respond_error(tenant, asked, "unmet_authentication_requirements", "The sign-in has another acr.")
+    if not client.admits(roles := labels_of(tenant, account.id).roles):
+        note_refusal(tenant, client.id, Reason.ROLE, ", ".join(roles) or None)
         return deny(tenant, asked, account, "missing_role", "The person has none of the roles that the client needs.")
     with db.transaction():
         code = issue_code(tenant, asked, session)

@@ -3,7 +3,8 @@
 from authlib.oauth2.rfc6749 import OAuth2Error
 from flask import Blueprint, Response
 
-from idp.accounts.names import MAX_NAME_LENGTH
+from idp.accounts.account import Account
+from idp.accounts.names import MAX_NAME_LENGTH, normal_name
 from idp.i18n import first_supported
 from idp.login.browser import current_session
 from idp.login.destination import Destination
@@ -12,13 +13,15 @@ from idp.login.pending import PendingLogin
 from idp.login.sessions import Session
 from idp.oidc.authorization_request import (
     AuthorizationRequest,
+    FaultyRequest,
     UntrustedRequest,
+    dropped_scopes,
     read_request,
     return_address,
     trusted_client,
 )
 from idp.oidc.authorization_response import respond_error, untrusted_page
-from idp.oidc.claims import ONE_FACTOR, TWO_FACTORS
+from idp.oidc.claims import TWO_FACTORS, placeholder_email
 from idp.oidc.consent import CONSENT
 from idp.oidc.parameters import again_by_get, read_parameters
 from idp.oidc.refusal_log import Reason, note_refusal
@@ -39,27 +42,30 @@ def authorize() -> Response:
     language = first_supported(sent.get("ui_locales"))
     suggest_language(language)
     client = trusted_client(tenant, sent.get("client_id"), sent.get("redirect_uri"))
+    if dropped := dropped_scopes(client, sent):
+        note_refusal(tenant, client.id, Reason.SCOPE, " ".join(dropped))
     try:
         asked = read_request(tenant, client, parameters)
     except OAuth2Error as error:
-        note_refusal(tenant, client.id, Reason.REQUEST, error.description)
+        reason = error.reason if isinstance(error, FaultyRequest) else Reason.REQUEST
+        note_refusal(tenant, client.id, reason, error.description)
         return respond_error(tenant, return_address(sent), str(error.error), error.description)
     if again := again_by_get(tenant, parameters):
         return again
 
-    preferred = next((acr for acr in sent.get("acr_values", "").split() if acr in (ONE_FACTOR, TWO_FACTORS)), None)
+    hint, wants_two = sent.get("login_hint", "").strip(), asked.acr_values[:1] == [TWO_FACTORS]
     destination = Destination(
         client_id=client.id,
         client_name=client.settings.name,
         home_url=client.settings.home_url,
         request=dict(vars(asked)),
         max_age=asked.max_age,
-        second_factor="required" if client.settings.require_mfa else "wanted" if preferred == TWO_FACTORS else None,
-        login_hint=sent.get("login_hint", "")[:MAX_NAME_LENGTH] or None,
+        second_factor="required" if client.settings.require_mfa else "wanted" if wants_two else None,
+        login_hint=None if hint.endswith(".invalid") else hint[:MAX_NAME_LENGTH] or None,
         language=language,
     )
     session, silent = current_session(tenant), "none" in asked.prompts
-    if session is None or not _will_do(session, asked):
+    if session is None or not _will_do(session, asked) or (hint and not _is_named_by(session.account, hint)):
         if silent:
             return respond_error(tenant, asked, "login_required", "The person must sign in.")
         return see_other(destination.url(tenant))
@@ -74,3 +80,9 @@ def _will_do(session: Session, asked: AuthorizationRequest) -> bool:
     if "login" in asked.prompts or "select_account" in asked.prompts:
         return False
     return session.proof.within(asked.max_age) and asked.expected_sub in (None, session.account.id)
+
+
+def _is_named_by(account: Account, hint: str) -> bool:
+    """Nobody is looked up, so the answer cannot show whether another name exists."""
+    names = (account.username, account.email, account.id, placeholder_email(account))
+    return normal_name(hint) in (normal_name(name) for name in names if name)

@@ -1,6 +1,7 @@
 """What tokens and userinfo say about a person."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from idp import clock
@@ -8,6 +9,7 @@ from idp.accounts.account import Account
 from idp.accounts.akdmia.school import facts_of
 from idp.accounts.labels import Labels
 from idp.login.proof import Proof
+from idp.oidc.clients import Client
 from idp.tenancy.tenant import Tenant
 
 SCOPE_CLAIMS = {
@@ -18,7 +20,63 @@ SCOPE_CLAIMS = {
     "groups": ("groups",),
     "offline_access": (),
 }
+SCOPE_OF_CLAIM = {claim: scope for scope, claims in SCOPE_CLAIMS.items() for claim in claims}
 ONE_FACTOR, TWO_FACTORS = "1", "2"
+
+
+@dataclass(frozen=True)
+class Disclosure:
+    """What one application is told about one person, in each of the three places where it can read it."""
+
+    tenant: Tenant
+    client: Client
+    account: Account
+    labels: Labels
+    scopes: Collection[str]
+    by_name: Mapping[str, Sequence[str]]  # What the `claims` parameter asked for, under "id_token" and "userinfo".
+
+    def in_access_token(self) -> dict[str, Any]:
+        """No name and no address: an access token is passed on to other services, and ends up in their logs."""
+        names = self.client.settings.attributes
+        attributes = {name: value for name, value in self.account.attributes.items() if name in names}
+        return identity_claims(self.tenant, self.account, self.labels, self.scopes) | attributes
+
+    def in_id_token(self) -> dict[str, Any]:
+        scopes = self.scopes if self.client.settings.id_token_claims else ()
+        return self._personal(scopes, "id_token") | self.in_access_token()
+
+    def in_userinfo(self) -> dict[str, Any]:
+        akdmia = _akdmia_claims(self.tenant, self.account) if "akdmia" in self.scopes else {}
+        return self._personal(self.scopes, "userinfo") | akdmia | self.in_access_token()
+
+    def _personal(self, scopes: Collection[str], place: str) -> dict[str, Any]:
+        account = self.account
+        email = account.email or (placeholder_email(account) if self.client.settings.placeholder_email else None)
+        known = {
+            "name": account.full_name,
+            "given_name": account.given_name,
+            "family_name": account.family_name,
+            "preferred_username": account.username,
+            "locale": account.locale or self.tenant.locale,
+            "updated_at": clock.epoch(account.updated_at),
+            "email": email,
+            "email_verified": bool(account.email and account.confirmed) if email else None,
+            "phone_number": account.phone,
+            "phone_number_verified": account.phone_verified if account.phone else None,
+            "groups": self.labels.groups,
+        }
+        released = [name for scope in scopes for name in SCOPE_CLAIMS.get(scope, ())]
+        released += claims_allowed_to(self.client, self.by_name.get(place, ()))
+        return {name: known[name] for name in released if known.get(name) is not None}
+
+
+def claims_allowed_to(client: Client, names: Iterable[str]) -> list[str]:
+    return [name for name in names if SCOPE_OF_CLAIM.get(name) in client.settings.scopes]
+
+
+def placeholder_email(account: Account) -> str:
+    """No mail reaches .invalid (RFC 6761), and no account can be given an address there."""
+    return f"{account.id}@sin-correo.invalid"
 
 
 def tenant_claims(tenant: Tenant) -> dict[str, Any]:
@@ -26,41 +84,19 @@ def tenant_claims(tenant: Tenant) -> dict[str, Any]:
 
 
 def identity_claims(tenant: Tenant, account: Account, labels: Labels, scopes: Collection[str]) -> dict[str, Any]:
-    """In every token. Names and addresses are left to userinfo, since tokens end up in logs and URLs."""
     claims = {"sub": account.id, **tenant_claims(tenant), "roles": labels.roles}
     return {**claims, "groups": labels.groups} if "groups" in scopes else claims
 
 
+def acr_of(proof: Proof) -> str:
+    return TWO_FACTORS if proof.has_two_factors else ONE_FACTOR
+
+
 def proof_claims(proof: Proof) -> dict[str, Any]:
-    return {
-        "auth_time": clock.epoch(proof.at),
-        "amr": list(proof.methods),
-        "acr": TWO_FACTORS if proof.has_two_factors else ONE_FACTOR,
-    }
+    return {"auth_time": clock.epoch(proof.at), "amr": list(proof.methods), "acr": acr_of(proof)}
 
 
-def personal_claims(tenant: Tenant, account: Account, scopes: Collection[str]) -> dict[str, Any]:
-    known = {
-        "name": account.full_name,
-        "given_name": account.given_name,
-        "family_name": account.family_name,
-        "preferred_username": account.username,
-        "locale": account.locale or tenant.locale,
-        "updated_at": clock.epoch(account.updated_at),
-        "email": account.email,
-        "email_verified": account.confirmed if account.email else None,
-        "phone_number": account.phone,
-        "phone_number_verified": account.phone_verified if account.phone else None,
-    }
-    released = (name for scope in scopes for name in SCOPE_CLAIMS.get(scope, ()))
-    return {name: known[name] for name in released if known.get(name) is not None}
-
-
-def attribute_claims(account: Account, names: Collection[str]) -> dict[str, str]:
-    return {name: value for name, value in account.attributes.items() if name in names}
-
-
-def akdmia_claims(tenant: Tenant, account: Account) -> dict[str, Any]:
+def _akdmia_claims(tenant: Tenant, account: Account) -> dict[str, Any]:
     """What AKDMIA's modules kept in their session. For userinfo alone: tokens pass through browsers."""
     if not (tenant.directory.is_akdmia and account.directory_key):
         return {}

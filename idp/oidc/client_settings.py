@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from idp.i18n import N_, _
-from idp.oidc.redirect_uris import check_redirect_uri, is_web
+from idp.oidc.redirect_uris import check_origin, check_redirect_uri, is_web
 from idp.tenancy.policy import AttributeName
 from idp.urls import check_web_url
 from idp.validation import Model, Name, line_of_text, matching
@@ -18,6 +18,7 @@ ClientId = Annotated[
 ]
 Secret = Annotated[str, matching(r"[ -~]{32,256}", N_("must be 32 to 256 printable ASCII characters"))]
 Scope = Annotated[str, matching(r"[!#-\[\]-~]{1,60}", N_("must be one word of up to 60 ASCII characters"))]
+EntryId = Annotated[str, matching(r"[a-z0-9-]{1,40}", N_("must be 1 to 40 of a-z, 0-9 and hyphens"))]
 RedirectUris = Annotated[list[Annotated[str, AfterValidator(check_redirect_uri)]], Field(max_length=50)]
 WebUrl = Annotated[str, AfterValidator(check_web_url)]
 
@@ -40,12 +41,15 @@ class ClientSettings(Model):
     public: bool = False
     redirect_uris: RedirectUris = []
     post_logout_redirect_uris: RedirectUris = []
+    allowed_origins: list[Annotated[str, AfterValidator(check_origin)]] = Field([], max_length=20)
     backchannel_logout_uri: WebUrl | None = None
     home_url: WebUrl | None = None
     grant_types: list[GrantType] = Field(["authorization_code", "refresh_token"], min_length=1)
     scopes: list[Scope] = Field(["openid", "profile", "email", "offline_access"], max_length=30)
     required_roles: list[Name] = []
     attributes: list[Annotated[AttributeName, AfterValidator(_free_claim)]] = Field([], max_length=30)
+    id_token_claims: bool = True
+    placeholder_email: bool = False
     require_pkce: bool = True
     require_mfa: bool = False
     consent: bool = False
@@ -53,6 +57,7 @@ class ClientSettings(Model):
         None
     )
     access_token_alg: Algorithm = "RS256"
+    catalogue_entry: EntryId | None = None  # Chooses the instructions that the console shows, and nothing else.
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,6 +8,7 @@ from idp import clock
 from idp.errors import Problem
 from idp.i18n import _
 from idp.oidc.client_settings import ClientSettings
+from idp.oidc.redirect_uris import is_registered, is_registered_for_sign_out
 from idp.oidc.tables import client_refusals, clients, consents, grants
 from idp.store import db
 from idp.store.cache import configuration_changed, remembered
@@ -38,6 +39,12 @@ class Client:
 
     def admits(self, roles: Iterable[str]) -> bool:
         return not self.settings.required_roles or not set(self.settings.required_roles).isdisjoint(roles)
+
+    def returns_to(self, uri: str) -> bool:
+        return is_registered(uri, self.settings.redirect_uris, public=self.settings.public)
+
+    def signs_out_to(self, uri: str) -> bool:
+        return is_registered_for_sign_out(uri, self.settings.post_logout_redirect_uris, public=self.settings.public)
 
     def allowed_scopes(self, scopes: Iterable[str]) -> list[str]:
         allowed = set(self.settings.scopes) - (set() if self.check_grant_type("refresh_token") else {"offline_access"})

@@ -13,8 +13,9 @@ from idp.oidc.clients import Client
 from idp.oidc.codes import Code, claim_code, find_code
 from idp.oidc.grants import if_live, revoke_grant
 from idp.oidc.refresh_tokens import refresh_token_text
-from idp.oidc.refusal_log import Reason, note_refusal
+from idp.oidc.refusal_log import Reason, note_refusal, note_sign_in
 from idp.oidc.token_reply import tokens_for
+from idp.store import db
 from idp.web.context import current_source
 
 
@@ -52,7 +53,10 @@ class CodeGrant(AuthorizationCodeGrant):
         if live.client.check_grant_type("refresh_token"):
             reply["refresh_token"] = refresh_token_text(tenant, code.grant.id, 0)
         # Claimed last: a failure before this point spends nothing, and a loser's tokens are never sent.
-        if not claim_code(tenant, code):
+        with db.transaction():
+            if claimed := claim_code(tenant, code):
+                note_sign_in(tenant, live.client.id, with_pkce=code.code_challenge is not None)
+        if not claimed:
             raise self._replayed(code)
         return 200, reply, self.TOKEN_RESPONSE_HEADER
 

@@ -34,6 +34,8 @@ class Code:
 
 def issue_code(tenant: Tenant, asked: AuthorizationRequest, session: Session) -> str:
     code = new_secret()
+    granted = [scope for scope in asked.scopes if scope != "offline_access" or not session.proof.shared]
+    dropped = [scope for scope in (*asked.scopes, *asked.dropped_scopes) if scope not in granted]
     db.insert(
         grants,
         id=new_id(),
@@ -42,7 +44,8 @@ def issue_code(tenant: Tenant, asked: AuthorizationRequest, session: Session) ->
         client_id=asked.client_id,
         session_id=session.id,
         security_stamp=session.account.security_stamp,
-        scope=" ".join(scope for scope in asked.scopes if scope != "offline_access" or not session.proof.shared),
+        scope=" ".join(granted),
+        asked={"dropped_scopes": dropped, "claims": asked.claims},
         methods=" ".join(session.proof.methods),
         authenticated_at=session.proof.at,
         code_hash=_hashed(tenant, code),

@@ -22,7 +22,7 @@ def _is_due(tenant: Tenant, login: PendingLogin) -> bool:
         return False
     asked, client = asked_of(tenant, login.destination)
     needed = "consent" in asked.prompts or (
-        client.settings.consent and not set(asked.scopes) <= set(agreed_scopes(tenant, login.account, client))
+        client.settings.consent and not set(asked.scopes_to_agree) <= set(agreed_scopes(tenant, login.account, client))
     )
     # Someone who will be turned away is not asked first.
     return needed and client.admits(labels_of(tenant, login.account.id).roles)
@@ -38,7 +38,7 @@ def consent() -> Response:
     asked, client = asked_of(tenant, login.destination)
     if request.method != "POST":
         action = login.destination.url(tenant, CONSENT.path, login=login.id)
-        shared = scope_words(asked.scopes)
+        shared = scope_words(asked.scopes_to_agree)
         return page(
             "consent.html",
             account=login.account,
@@ -50,7 +50,7 @@ def consent() -> Response:
     if request.form.get("decision") != "allow":
         pending.close(tenant, login)
         return deny(tenant, asked, login.account, "consent_refused", "The person did not agree.")
-    give_consent(tenant, login.account, client, asked.scopes, current_source(client.id))
+    give_consent(tenant, login.account, client, asked.scopes_to_agree, current_source(client.id))
     return advance(tenant, login.after(CONSENT.name), current_session(tenant))
 
 

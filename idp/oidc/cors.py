@@ -2,8 +2,8 @@
 
 from flask import Response, request
 
-from idp.oidc.clients import clients_of
-from idp.oidc.redirect_uris import is_web
+from idp.oidc.clients import Client, clients_of
+from idp.oidc.redirect_uris import is_web, without_loopback_port
 from idp.store.cache import remembered
 from idp.tenancy.tenant import Tenant
 from idp.urls import origin_of
@@ -18,7 +18,7 @@ def allow_anyone(response: Response) -> Response:
 def allow_applications(response: Response) -> Response:
     tenant, origin = arrival().tenant, this_request().environ.get("HTTP_ORIGIN")
     response.headers.add("Vary", "Origin")
-    if tenant and origin and response.status_code < 500 and origin in _origins(tenant):
+    if tenant and origin and response.status_code < 500 and _is_allowed(tenant, origin):
         response.headers["Access-Control-Allow-Origin"] = origin
         response.headers["Access-Control-Expose-Headers"] = "WWW-Authenticate"
         if request.method == "OPTIONS":
@@ -28,9 +28,17 @@ def allow_applications(response: Response) -> Response:
     return response
 
 
-def _origins(tenant: Tenant) -> set[str]:
+def _is_allowed(tenant: Tenant, origin: str) -> bool:
     def load() -> set[str]:
-        enabled = (client for client in clients_of(tenant).values() if client.enabled)
-        return {origin_of(uri) for client in enabled for uri in client.settings.redirect_uris if is_web(uri)}
+        return {each for client in clients_of(tenant).values() if client.enabled for each in _origins_of(client)}
 
-    return remembered(("origins", tenant.id), load)
+    allowed = remembered(("origins", tenant.id), load)
+    return origin in allowed or without_loopback_port(origin, public=True) in allowed
+
+
+def _origins_of(client: Client) -> list[str]:
+    """A public client may come back to any port on loopback, so its scripts may call from any."""
+    origins = [origin_of(uri) for uri in client.settings.redirect_uris if is_web(uri)]
+    if client.settings.public:
+        origins = [without_loopback_port(origin, public=True) for origin in origins]
+    return origins + client.settings.allowed_origins

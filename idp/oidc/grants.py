@@ -14,6 +14,7 @@ from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.login.proof import Proof
 from idp.login.sessions import Session, session_by_id
+from idp.oidc.claims import Disclosure
 from idp.oidc.clients import Client, enabled_client
 from idp.oidc.tables import grants
 from idp.store import db
@@ -31,6 +32,8 @@ class Grant:
     session_id: str
     security_stamp: str
     scopes: list[str]
+    dropped_scopes: list[str]  # Asked for and not granted.
+    claims: dict[str, list[str]]  # Asked for by name.
     proof: Proof
     generation: int
     recent_rotations: list[float]
@@ -48,6 +51,9 @@ class LiveGrant:
     labels: Labels
     scopes: list[str]
     session: Session | None  # None once an offline grant has outlived it.
+
+    def disclosure(self, tenant: Tenant, scopes: list[str]) -> Disclosure:
+        return Disclosure(tenant, self.client, self.account, self.labels, scopes, self.grant.claims)
 
 
 def grant_by_id(tenant: Tenant, grant_id: str) -> Grant | None:
@@ -90,6 +96,7 @@ def revoke_grant(tenant: Tenant, grant: Grant, event: Event, source: Source) -> 
 
 
 def grant_from(row: db.Row) -> Grant:
+    asked = row.asked or {}
     return Grant(
         id=row.id,
         client_id=row.client_id,
@@ -97,6 +104,8 @@ def grant_from(row: db.Row) -> Grant:
         session_id=row.session_id,
         security_stamp=row.security_stamp,
         scopes=row.scope.split(),
+        dropped_scopes=asked.get("dropped_scopes", []),
+        claims=asked.get("claims", {}),
         proof=Proof(tuple(row.methods.split()), row.authenticated_at),
         generation=row.generation,
         recent_rotations=row.recent_rotations,

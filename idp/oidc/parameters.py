@@ -36,9 +36,14 @@ def read_parameters() -> Parameters:
     return Parameters(values, flaw)
 
 
+def lacks_cookies(tenant: Tenant) -> bool:
+    """Browsers keep SameSite=Lax cookies from another site's POST."""
+    return request.method == "POST" and not (read_cookie(tenant, "browser") or read_cookie(tenant, "session"))
+
+
 def again_by_get(tenant: Tenant, parameters: Parameters) -> Response | None:
-    """Browsers keep SameSite=Lax cookies from another site's POST. Asking again by GET brings them."""
-    if request.method != "POST" or read_cookie(tenant, "browser") or read_cookie(tenant, "session"):
+    """Asking again by GET brings the cookies that a POST came without."""
+    if not lacks_cookies(tenant):
         return None
     url = tenant.url(request.path, **parameters.values)
     return see_other(url) if len(url) <= MAX_URL_BYTES and not parameters.flaw else None

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from authlib.oauth2.rfc6749.errors import InvalidGrantError
+from authlib.oauth2.rfc6749.errors import InvalidGrantError, InvalidScopeError
 from authlib.oauth2.rfc6749.grants import RefreshTokenGrant
 
 from idp.audit.trail import Event
@@ -32,6 +32,8 @@ class RefreshGrant(RefreshTokenGrant):
         if live is None:
             raise InvalidGrantError("The refresh token was revoked, or its sign-in has ended.")
         asked = (self.request.payload.scope or "").split() or live.scopes
+        if asked and set(asked) <= set(token.grant.dropped_scopes):
+            raise InvalidScopeError("scope names none that was granted.")
         reply = tokens_for(tenant, live, [scope for scope in live.scopes if scope in asked])
         generation = rotate(tenant, token)
         if generation is None:

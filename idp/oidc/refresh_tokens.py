@@ -41,7 +41,8 @@ class RefreshToken:
         return client.id == self.grant.client_id
 
     def get_scope(self) -> str:
-        return " ".join(self.grant.scopes)
+        """What a refresh may name. Some libraries repeat their first list, whatever was granted of it."""
+        return " ".join([*self.grant.scopes, *self.grant.dropped_scopes])
 
 
 def refresh_token_text(tenant: Tenant, grant_id: str, generation: int) -> str:

@@ -24,6 +24,8 @@ clients = sa.Table(
     sa.Column("previous_secret_hash", Digest),
     sa.Column("previous_secret_until", Instant),
     sa.Column("created_at", Instant, nullable=False),
+    sa.Column("signed_in_at", Instant),  # When it last redeemed a code, to within a minute.
+    sa.Column("used_pkce_at", Instant),
 )
 
 signing_keys = sa.Table(
@@ -49,6 +51,7 @@ grants = sa.Table(
     sa.Column("session_id", Id, nullable=False, index=True),
     sa.Column("security_stamp", Id, nullable=False),
     sa.Column("scope", ascii_text(2000), nullable=False),
+    sa.Column("asked", Json),  # The scopes that were dropped, and the claims that were asked for by name.
     sa.Column("methods", ascii_text(100), nullable=False),
     sa.Column("authenticated_at", Instant, nullable=False),
     sa.Column("code_hash", Digest, nullable=False, unique=True),

@@ -6,7 +6,7 @@ from authlib.oidc.core.util import create_half_hash
 
 from idp import clock
 from idp.oidc.access_tokens import bearer_reply
-from idp.oidc.claims import attribute_claims, identity_claims, proof_claims
+from idp.oidc.claims import proof_claims
 from idp.oidc.grants import LiveGrant
 from idp.oidc.signing import ID_TOKEN, sign
 from idp.tenancy.tenant import Tenant
@@ -14,14 +14,13 @@ from idp.tenancy.tenant import Tenant
 
 def tokens_for(tenant: Tenant, live: LiveGrant, scopes: list[str], nonce: str | None = None) -> dict[str, Any]:
     """The access token and, with `openid`, the ID token."""
-    grant = live.grant
-    subject = {**identity_claims(tenant, live.account, live.labels, scopes), **proof_claims(grant.proof)}
-    subject |= attribute_claims(live.account, live.client.settings.attributes)
+    grant, told, proof = live.grant, live.disclosure(tenant, scopes), proof_claims(live.grant.proof)
     in_session = {"sid": grant.session_id} if live.session else {}
-    reply = bearer_reply(tenant, live.client, scopes, {**subject, **in_session, "grant_id": grant.id})
+    subject = {**told.in_access_token(), **proof, **in_session, "grant_id": grant.id}
+    reply = bearer_reply(tenant, live.client, scopes, subject)
     if "openid" in scopes:
         now = clock.epoch()
-        claims = {**subject, "aud": grant.client_id, "sid": grant.session_id}
+        claims = {**told.in_id_token(), **proof, "aud": grant.client_id, "sid": grant.session_id}
         claims |= {"iat": now, "exp": now + reply["expires_in"], **({"nonce": nonce} if nonce else {})}
         claims["at_hash"] = create_half_hash(reply["access_token"], "RS256").decode()
         reply["id_token"] = sign(tenant, ID_TOKEN, claims)

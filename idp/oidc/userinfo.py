@@ -3,7 +3,6 @@
 from flask import Blueprint, Response, jsonify, request
 
 from idp.oidc.access_tokens import active_access_token
-from idp.oidc.claims import akdmia_claims, attribute_claims, identity_claims, personal_claims
 from idp.oidc.cors import allow_applications
 from idp.oidc.server import oauth_refusal
 from idp.web.context import current_tenant
@@ -29,11 +28,7 @@ def userinfo() -> Response:
         return _challenge(401, "invalid_token", "The access token is not valid, has expired, or was revoked.")
     if token.live is None or "openid" not in token.scopes:
         return _challenge(403, "insufficient_scope", "Userinfo needs the token of a person, with the scope openid.")
-    account = token.live.account
-    identity = identity_claims(tenant, account, token.live.labels, token.scopes)
-    identity |= akdmia_claims(tenant, account) if "akdmia" in token.scopes else {}
-    identity |= attribute_claims(account, token.client.settings.attributes)
-    return jsonify(personal_claims(tenant, account, token.scopes) | identity)
+    return jsonify(token.live.disclosure(tenant, token.scopes).in_userinfo())
 
 
 def _challenge(status: int, error: str | None, description: str) -> Response:

@@ -9,12 +9,14 @@ from idp.login.dispatcher import current_destination
 from idp.oidc.access import revoke_session_grants
 from idp.store import db
 from idp.web.context import current_source, current_tenant
+from idp.web.csrf import own_origin_suffices
 from idp.web.pages import see_other
 
 blueprint = Blueprint("switch", __name__)
 
 
 @blueprint.post("/switch")
+@own_origin_suffices
 def switch() -> Response:
     tenant = current_tenant()
     session = leaving_session(tenant)

@@ -28,6 +28,12 @@ def csrf_exempt(view: View) -> View:
     return view
 
 
+def own_origin_suffices(view: View) -> View:
+    """For signing out. A button on one of our pages must work even when that page's token has gone stale."""
+    view.own_origin_suffices = True  # type: ignore[attr-defined]
+    return view
+
+
 def browser_hash(tenant: Tenant) -> str:
     """Stands for this browser in stored records."""
     return vault().digest("browser", tenant.id, _browser_secret(tenant))
@@ -44,9 +50,12 @@ def check_csrf() -> None:
         return
     tenant = current_tenant()
     # Some privacy tools send "null" from our own pages too; the token decides those.
-    foreign = request.headers.get("Origin", "null") not in ("null", origin_of(tenant.issuer))
-    foreign = foreign or request.headers.get("Sec-Fetch-Site") in ("cross-site", "same-site")
-    if foreign or not same(request.form.get("csrf_token", ""), csrf_token(tenant)):
+    origin, site = request.headers.get("Origin", "null"), request.headers.get("Sec-Fetch-Site")
+    if origin not in ("null", origin_of(tenant.issuer)) or site in ("cross-site", "same-site"):
+        raise StaleForm
+    if getattr(view, "own_origin_suffices", False) and (origin != "null" or site == "same-origin"):
+        return
+    if not same(request.form.get("csrf_token", ""), csrf_token(tenant)):
         raise StaleForm
 
 

@@ -92,7 +92,11 @@ def test_the_longest_state_survives_the_login(app, browser):
         ("http://[::1]:51234/cb", True),
         ("com.example.app:/cb", True),
         ("https://notas.example/cb?school=norte%20x", True),
-        ("http://localhost:51234/cb", False),
+        ("http://localhost:51234/cb", True),
+        ("http://localhost:51234", True),
+        ("aula://volver", True),
+        ("http://localhost.evil.example:51234/cb", False),
+        ("http://localhost:51234/cb/", False),
         ("http://127.0.0.1:51234/other", False),
         ("http://127.0.0.1:99999/cb", False),
         ("http://127.0.0.1:1@evil.example/cb", False),
@@ -100,6 +104,7 @@ def test_the_longest_state_survives_the_login(app, browser):
 )
 def test_native_redirect_uris(site, browser, uri, accepted):
     registered = ["http://127.0.0.1/cb", "http://[::1]:1/cb", "http://localhost:1/cb", "com.example.app:/cb"]
+    registered += ["http://localhost/", "aula://volver"]
     school = site.school(
         clients=[client(public=True, redirect_uris=[*registered, "https://notas.example/cb?school=norte%20x"])]
     )

@@ -64,7 +64,7 @@ class Plan:
 
 @pytest.fixture(params=[None, "form_post"], ids=["query", "form_post"])
 def plan(request, site):
-    clients = [client(require_pkce=False), client("chat")]
+    clients = [client(require_pkce=False, id_token_claims=False), client("chat")]
     return Plan(site.school(clients=clients, users=[user(phone="+1 809 555 0142")]), request.param)
 
 

@@ -39,8 +39,8 @@ def test_no_post_logout_redirect_uri(app, browser, tokens):
 
 @pytest.mark.parametrize(
     "parameters",
-    [{}, {"state": "x"}, {"post_logout_redirect_uri": BYE}, {"post_logout_redirect_uri": BYE, "client_id": "notas"}],
-    ids=["no-params", "only-state", "no-id-token-hint", "client-id-alone"],
+    [{}, {"state": "x"}, {"post_logout_redirect_uri": BYE}],
+    ids=["no-params", "only-state", "no-id-token-hint"],
 )
 def test_without_a_hint_the_person_confirms_and_is_not_redirected(app, browser, tokens, parameters):
     question = app.logout(browser, **parameters)
@@ -69,9 +69,10 @@ FAULTS = {
 def test_faulty_request_never_redirects(app, browser, tokens, fault):
     sound = {"id_token_hint": tokens["id_token"], "post_logout_redirect_uri": BYE}
     page = app.logout(browser, **sound | FAULTS[fault](app, tokens))
-    assert (page.status, page.location, signed_out(app, browser)) == (400, None, False)
-    assert page.alerts
-    assert page.submit().location is None
+    assert (page.status, page.location, bool(page.alerts)) == (400, None, True)
+    if "id_token_hint" in FAULTS[fault](app, tokens):
+        assert not signed_out(app, browser)
+        assert page.submit().location is None
     assert signed_out(app, browser)
 
 
