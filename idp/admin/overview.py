@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.directory import directory_of
 from idp.admin.actor import Actor, Rank
+from idp.admin.applications.diagnosis import diagnose
 from idp.admin.people_search import PeopleFilter, count_people
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event
@@ -49,9 +50,15 @@ def overview(actor: Actor) -> Overview:
         locked=count_people(actor, PeopleFilter(state="locked")),
         no_password=count_people(actor, PeopleFilter(state="no_password")),
         undelivered=len(undelivered(tenant, 1000)),
-        refusing_applications=sorted({row.client_id for row in recent_refusals(tenant) if row.reason != "role"}),
+        refusing_applications=_in_trouble(actor),
         days=_days(actor),
     )
+
+
+def _in_trouble(actor: Actor) -> list[str]:
+    refused = {row.client_id for row in recent_refusals(actor.tenant)}
+    clients = (client for client in clients_of(actor.tenant).values() if client.id in refused)
+    return sorted(each.id for each in clients if any(f.needs_attention for f in diagnose(actor, each).findings))
 
 
 def _days(actor: Actor) -> list[DayCount]:

@@ -3,7 +3,9 @@
 from typing import Any
 
 from idp import clock
+from idp.accounts.people import Profile
 from idp.admin.actor import OPERATORS, Actor, Rank
+from idp.admin.provisioning import make_admin
 from idp.admin.school import change_settings
 from idp.errors import Conflict, Missing
 from idp.i18n import _
@@ -40,6 +42,18 @@ def new_tenant(wanted: TenantSettings) -> Tenant:
 
 def operators_tenant() -> Tenant:
     return tenant_by_slug(OPERATORS) or new_tenant(TenantSettings(slug=OPERATORS, name="Aldaba", color="#18202b"))
+
+
+def found_school(wanted: TenantSettings, admin: Profile) -> tuple[Tenant, str]:
+    """A new school from the command line, and the one-time link for its first admin."""
+    if tenant_by_slug(wanted.slug):
+        again = f"idp admin create NAME --tenant {wanted.slug}"
+        raise Conflict(
+            f"a school has the slug {wanted.slug!r} already; give another --slug, or get a link with `{again}`"
+        )
+    actor = Actor.command_line(new_tenant(wanted))
+    actor.note(f"create tenant {wanted.slug}")
+    return actor.tenant, make_admin(actor, admin)
 
 
 def create_tenant(actor: Actor, wanted: TenantSettings) -> Tenant:

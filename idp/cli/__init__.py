@@ -6,7 +6,7 @@ from typing import NoReturn
 
 import click
 
-from idp.cli import admin, akdmia, apply, audit, backup, demo, doctor, keys, outbox, serve, users
+from idp.cli import admin, akdmia, apply, audit, backup, demo, doctor, init, keys, outbox, serve, users
 from idp.errors import Problem, Unavailable
 
 
@@ -18,6 +18,7 @@ def idp() -> None:
 
 for command in (
     demo.demo,
+    init.init,
     apply.apply,
     serve.serve,
     keys.keys,

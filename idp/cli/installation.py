@@ -42,7 +42,7 @@ def opened(settings: Settings) -> Iterator[Flask]:
 def existing_settings() -> Settings:
     settings = load_settings()
     if installed_revision(settings) is None:
-        raise Problem("there is no installation here: check IDP_HOME and IDP_DATABASE_URL, or run `idp apply` first")
+        raise Problem("there is no installation here: check IDP_HOME and IDP_DATABASE_URL, or run `idp init` first")
     return settings
 
 

@@ -43,6 +43,11 @@ class Api:
         return self.get(f"/jobs/{response.json()['id']}")
 
 
+def shown(page):
+    """The values that a page offers for copying, by label."""
+    return {each.all("span")[0].text: each.all("code")[0].text for each in page.root.all(class_="copyable")}
+
+
 def finished(page):
     """The page of a job, once it has run."""
     assert page.headers["Refresh"] == "1", page.text

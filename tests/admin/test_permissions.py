@@ -17,6 +17,8 @@ CONSOLE = {
         | POST /application/<client_id>/secret | POST /application/<client_id>/delete | GET POST /policy
         | GET POST /challenge | GET POST /branding | GET POST /webhooks | POST /webhooks/<webhook_id> | GET POST /keys
         | GET /deliveries | POST /deliveries/<message_id> | GET /settings.toml | GET POST /areas
+        | POST /application/<client_id>/mend | POST /application/<client_id>/require-pkce
+        | POST /application/<client_id>/clear-refusals | GET /application/<client_id>/preview
         | GET POST /role-rules | GET POST /providers""",
     OPERATOR: "GET /schools | GET POST /schools/new | GET POST /school/<slug> | GET POST /school/<slug>/admin",
 }

@@ -2,51 +2,18 @@
 
 import io
 
-import pytest
 from PIL import Image
 
 from idp.admin.actor import OPERATORS
 from idp.admin.apply import apply_file
 from idp.admin.config_file import read_config_file
-from tests.admin.conftest import Api, staffed
+from tests.admin.conftest import Api, shown, staffed
 from tests.support.schools import NEW_PASSWORD
-
-
-def shown(page):
-    return {each.all("span")[0].text: each.all("code")[0].text for each in page.root.all(class_="copyable")}
 
 
 def picture():
     Image.new("RGB", (40, 40), "red").save(file := io.BytesIO(), "JPEG")
     return file.getvalue() + b"<script>" + b"\0" * 100_000
-
-
-@pytest.mark.parametrize(
-    ("kind", "url", "redirect_uri"),
-    [
-        ("web", "aula.example/", "https://aula.example/callback"),
-        ("spa", "http://localhost:5173", "http://localhost:5173/callback"),
-        ("mobile", "com.example.aula:/volver", "com.example.aula:/volver"),
-    ],
-)
-def test_a_kind_and_an_address_give_an_application_that_works(school, console, kind, url, redirect_uri):
-    page = console("/applications/new").submit(kind=kind, name="Aula Mágica", url=url, required_roles="DOCENTE")
-    values = shown(page)
-    assert (values["Emisor (issuer)"], values["URI de redirección"]) == (school.issuer, redirect_uri)
-    assert redirect_uri in page.root.all("pre")[0].text
-    app = school.application(values["Identificador (client id)"], values.get("Secreto"))
-    app.redirect_uri = redirect_uri
-    assert (app.claims(app.tokens()["id_token"])["aud"], "Secreto" in values) == ("aula-magica", kind == "web")
-    assert "Secreto" not in shown(console("/application/aula-magica"))
-    assert app.authorize(school.signed_in("iker")).answer["error"] == "access_denied"
-
-
-def test_a_service_can_be_given_the_api(school, console):
-    form = console("/applications/new")
-    assert form.submit(name="X", url="http://x.example").alerts == ["Debe usar https; http solo sirve para localhost"]
-    secret = shown(form.submit(kind="service", name="SIS", administers="on"))["Secreto"]
-    token = school.application("sis", secret).service_token().json()["access_token"]
-    assert Api(school, token=token).get("/overview")["people"] == 5
 
 
 def test_a_secret_is_replaced_with_an_overlap(site, school, console):
@@ -67,18 +34,6 @@ def test_an_application_is_edited_switched_off_and_deleted(site, school, app, co
     assert app.userinfo(tokens).status_code == 401
     console("/application/notas").press("Eliminar").press("Eliminar")
     assert (api("GET", "/clients/notas").status_code, site.rows("grants")) == (404, [])
-
-
-def test_refusals_are_explained_and_cannot_fill_the_database(site, school, app, browser, console):
-    app.authorize(browser, redirect_uri="https://notas.example/<b>vuelta")
-    app.authorize(browser, code_challenge=None), school.application("notas", "w" * 40).service_token()
-    page = console().click("Notas tiene solicitudes rechazadas")
-    assert "Se envió esta URI de redirección: https://notas.example/<b>vuelta" in page.text
-    assert "Las registradas son: https://notas.example/callback" in page.text
-    assert ("secreto incorrecto" in page.text, "PKCE is required" in page.text) == (True, True)
-    for number in range(40):
-        app.authorize(browser, redirect_uri=f"https://evil.example/{number}")
-    assert len(site.rows("client_refusals")) <= 6
 
 
 def test_policy_takes_effect_at_once(school, console, api):

@@ -25,17 +25,29 @@ def test_register_an_application_and_sign_in_to_it(demo, tab, accessible, receiv
     accessible(tab)
     tab.get_by_role("navigation", name="Administración").get_by_role("link", name="Aplicaciones").click()
     tab.get_by_role("link", name="Registrar una aplicación").click()
-    tab.get_by_label("Nombre").fill("Biblioteca")
+    tab.get_by_label("Otro sitio web").check()
+    tab.get_by_label("Nombre", exact=True).fill("Biblioteca")
     tab.get_by_label("Dirección").fill(receiver.url)
+    accessible(tab)
+    tab.get_by_role("button", name="Continuar").click()
+    expect(tab.locator("h1")).to_have_text("Revisa las direcciones")
     accessible(tab)
     tab.get_by_role("button", name="Guardar").click()
     accessible(tab)
-    issuer, client_id, secret, redirect_uri, _ = tab.locator(".copyable code").all_inner_texts()
+    link, secret, issuer, client_id, redirect_uri, _ = tab.locator(".copyable code").all_inner_texts()
     app = Application(type("Outside", (), {"browser": Browser}), issuer, client_id, secret)
     app.redirect_uri = redirect_uri
     tab.goto(Browser().get(app.metadata["authorization_endpoint"], app.parameters(), follow=False).url)
     code = tab.url.partition("code=")[2].partition("&")[0]
     assert app.userinfo(app.redeem(code).json()).json()["name"] == "Marta Reyes"
+    app.authorize(Browser(), redirect_uri=redirect_uri + "/otra")
+    for url in (
+        link,
+        f"{issuer}/admin/application/{client_id}",
+        f"{issuer}/admin/application/{client_id}/preview?q=olga",
+    ):
+        tab.goto(url)
+        accessible(tab)
 
 
 def test_import_a_roster_print_cards_and_sign_in_with_one(demo, tab, new_tab, accessible):

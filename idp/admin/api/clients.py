@@ -5,14 +5,15 @@ from typing import Any
 
 from pydantic import Field
 
-from idp.admin import applications
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
+from idp.admin.applications import manage
+from idp.admin.applications.diagnosis import diagnose
 from idp.admin.people_search import Paging
 from idp.oidc.client_settings import ClientSettings
 from idp.oidc.clients import Client, clients_of
-from idp.oidc.refusal_log import Reason, recent_refusals
+from idp.oidc.refusal_log import Reason
 from idp.validation import Model
 
 
@@ -32,6 +33,7 @@ class Refusal(Reply):
     reason: Reason
     sent: str | None
     occurred_at: datetime
+    mended: bool
 
 
 ApplicationChanges = patch_of(Application, without=("client_id", "public"))
@@ -50,14 +52,14 @@ def list_clients(actor: Actor, query: Paging) -> object:
 @operation("POST", "/clients", 201, reply=ApplicationWithSecret)
 def register_client(actor: Actor, body: ClientSettings) -> object:
     """Register an application."""
-    secret = applications.register_application(actor, body)
+    secret = manage.register_application(actor, body)
     return get_client(actor, body.client_id) | {"secret": secret}
 
 
 @operation("GET", "/clients/<client_id>", reply=Application)
 def get_client(actor: Actor, client_id: str) -> dict[str, Any]:
     """Read an application."""
-    return _application(applications.find_application(actor, client_id))
+    return _application(manage.find_application(actor, client_id))
 
 
 @operation("PATCH", "/clients/<client_id>", reply=Application)
@@ -65,24 +67,24 @@ def edit_client(actor: Actor, client_id: str, body: ApplicationChanges) -> objec
     """Change what is given."""
     changes = given(body)
     enabled = changes.pop("enabled", None)
-    applications.edit_application(actor, applications.find_application(actor, client_id), changes, enabled)
+    manage.edit_application(actor, manage.find_application(actor, client_id), changes, enabled)
     return get_client(actor, client_id)
 
 
 @operation("DELETE", "/clients/<client_id>", 204)
 def delete_client(actor: Actor, client_id: str) -> None:
     """Delete an application, with its tokens and consents."""
-    applications.delete_application(actor, applications.find_application(actor, client_id))
+    manage.delete_application(actor, manage.find_application(actor, client_id))
 
 
 @operation("POST", "/clients/<client_id>/secret", reply=ApplicationWithSecret)
 def rotate_secret(actor: Actor, client_id: str, body: Rotation) -> object:
     """Give an application a new secret."""
-    secret = applications.rotate_secret(actor, applications.find_application(actor, client_id), body.overlap_hours)
+    secret = manage.rotate_secret(actor, manage.find_application(actor, client_id), body.overlap_hours)
     return get_client(actor, client_id) | {"secret": secret}
 
 
 @operation("GET", "/clients/<client_id>/refusals", reply=Page[Refusal])
 def list_refusals(actor: Actor, client_id: str, query: Paging) -> object:
     """List why an application was refused in the last week."""
-    return paged(recent_refusals(actor.tenant, applications.find_application(actor, client_id).id), query)
+    return paged(diagnose(actor, manage.find_application(actor, client_id)).findings, query)

@@ -1,11 +1,14 @@
 from flask import Flask
 
 from idp.admin.console import (
+    application_new,
+    application_preview,
     applications,
     areas,
     branding,
     connections,
     home,
+    installer_page,
     labels,
     long_work,
     people_list,
@@ -25,6 +28,8 @@ MODULES = (
     long_work,
     labels,
     applications,
+    application_new,
+    application_preview,
     policy,
     branding,
     connections,
@@ -37,3 +42,4 @@ MODULES = (
 
 def install_console(app: Flask) -> None:
     app.register_blueprint(blueprint)
+    app.register_blueprint(installer_page.blueprint)

@@ -1,22 +1,17 @@
 """Registering and looking after a school's applications."""
 
-import re
 from datetime import timedelta
-from typing import Any, Literal
+from typing import Any
 
-from idp.accounts.names import folded
 from idp.admin.actor import Actor, Rank
-from idp.errors import Conflict, Missing, Problem
+from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.client_settings import ClientSettings
-from idp.oidc.clients import ADMIN_SCOPE, Client, clients_of, delete_client, replace_secret, save_client
-from idp.oidc.redirect_uris import check_redirect_uri
+from idp.oidc.clients import Client, clients_of, delete_client, replace_secret, save_client
 from idp.store import db
 from idp.store.cache import configuration_changed
 from idp.store.vault import new_secret
-from idp.urls import check_web_url
 
-ApplicationKind = Literal["web", "spa", "mobile", "service"]
 MAX_APPLICATIONS = 200
 
 
@@ -28,34 +23,12 @@ def find_application(actor: Actor, client_id: str) -> Client:
     return client
 
 
-def settings_for(kind: ApplicationKind, name: str, url: str | None, *, administers: bool = False) -> dict[str, Any]:
-    """Everything that follows from a kind and an address, for someone who has never heard of a redirect URI."""
-    client_id = "-".join(re.findall("[a-z0-9]+", folded(name)))[:60] or "app"
-    settings: dict[str, Any] = {"client_id": client_id, "name": name, "public": kind in ("spa", "mobile")}
-    if kind == "service":
-        return settings | {"grant_types": ["client_credentials"], "scopes": [ADMIN_SCOPE] if administers else []}
-    try:
-        if not url:
-            raise ValueError(_("is required"))
-        if kind == "mobile":
-            return settings | {"redirect_uris": [check_redirect_uri(url)], "post_logout_redirect_uris": [url]}
-        home = check_web_url(url if "://" in url else f"https://{url}").partition("?")[0]
-    except ValueError as error:
-        raise Problem(f"url: {error}") from None
-    base = home.removesuffix("/").removesuffix("/callback")
-    return settings | {
-        "home_url": f"{base}/",
-        "redirect_uris": [f"{base}/callback"],
-        "post_logout_redirect_uris": [f"{base}/"],
-    }
-
-
-def kind_of(client: Client) -> ApplicationKind:
-    if not client.check_grant_type("authorization_code"):
-        return "service"
-    if not client.settings.public:
-        return "web"
-    return "spa" if client.settings.home_url else "mobile"
+def check_room_for(actor: Actor, client_id: str) -> None:
+    existing = clients_of(actor.tenant)
+    if client_id in existing:
+        raise Conflict("name: " + _("an application with the id %(id)s exists already", id=client_id))
+    if len(existing) >= MAX_APPLICATIONS:
+        raise Conflict(_("A school can have %(limit)s applications at most.", limit=MAX_APPLICATIONS))
 
 
 def register_application(actor: Actor, settings: ClientSettings) -> str | None:
@@ -64,11 +37,7 @@ def register_application(actor: Actor, settings: ClientSettings) -> str | None:
     secret = None if settings.public else new_secret()
     with db.transaction():
         configuration_changed()
-        existing = clients_of(actor.tenant)
-        if settings.client_id in existing:
-            raise Conflict("name: " + _("an application with the id %(id)s exists already", id=settings.client_id))
-        if len(existing) >= MAX_APPLICATIONS:
-            raise Conflict(_("A school can have %(limit)s applications at most.", limit=MAX_APPLICATIONS))
+        check_room_for(actor, settings.client_id)
         save_client(actor.tenant, settings, secret=secret)
         actor.note(f"create client {settings.client_id}")
     return secret
