@@ -138,12 +138,16 @@ def test_alternate_happy_flow(plan):
         {"login_hint": "buffy@norte.example"},
         {"ui_locales": "se"},
         {"claims_locales": "se"},
-        {"claims": '{"userinfo": {"name": {"essential": true}}}'},  # Discovery says that it is not supported.
     ],
     ids=lambda extra: next(iter(extra)),
 )
 def test_parameter_causes_no_error(plan, extra):
     assert "name" not in plan.flow(**extra)
+
+
+def test_claims_essential(plan):
+    assert "name" not in plan.flow(claims='{"userinfo": {"name": {"essential": true}}}')
+    assert plan.userinfo["name"] == "Ángela Núñez"
 
 
 def test_prompt_login(plan, site):
