@@ -22,7 +22,7 @@ from idp.login.factors import steps
 from idp.login.upstream import pages as upstream_pages
 from idp.logs import start_logging
 from idp.oidc import authorize, consent, discovery, end_session, introspection, revocation, token_endpoint, userinfo
-from idp.oidc.authorization_response import answer_application
+from idp.oidc.authorization_response import answer_application, turn_away
 from idp.outbox.worker import Worker
 from idp.portal import account, contact_details, modules, my_data, security, switch
 from idp.services import CHORES, app_with_services
@@ -42,7 +42,7 @@ def create_app(settings: Settings | None = None) -> Flask:
     logging.getLogger("authlib").setLevel(logging.INFO)  # At DEBUG it logs whole tokens.
     settings = settings or load_settings()
     app = app_with_services(settings)
-    flow.fill(app, Flow(LOGIN_STEPS, answer_application))
+    flow.fill(app, Flow(LOGIN_STEPS, answer_application, turn_away))
     install_web(app, settings)
     install_console(app)
     install_admin_api(app)

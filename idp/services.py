@@ -18,6 +18,7 @@ from idp.compat.chat.rooms import notice_absence
 from idp.compat.refresh import sweep_refresh_tokens
 from idp.login.sweep import end_expired_sessions, end_voided_sessions, sweep_logins
 from idp.oidc.backchannel import LOGOUT, announce_logout, deliver_logout
+from idp.oidc.enforcement import enforce_after_new_roles
 from idp.oidc.keys import rotate_due_keys
 from idp.oidc.sweep import sweep_tokens
 from idp.outbox.delivery import sweep_messages
@@ -64,7 +65,9 @@ def app_with_services(settings: Settings) -> Flask:
     hasher.fill(app, Hasher(settings))
     rate_limits.fill(app, RateLimits(settings.redis_url))
     outbox.fill(app, Outbox(CHANNELS))
-    listeners.fill(app, (announce_logout, announce, end_voided_sessions, notice_absence, count_event))
+    listeners.fill(
+        app, (announce_logout, announce, end_voided_sessions, enforce_after_new_roles, notice_absence, count_event)
+    )
     metrics.fill(app, None)
     pools.fill(app, {})
     memories.fill(app, {})

@@ -23,6 +23,15 @@ class PasswordState(StrEnum):
     TEMPORARY = "temporary"
 
 
+class Standing(StrEnum):
+    """Who vouches for an account's address."""
+
+    SCHOOL = "school"  # The school entered it.
+    PROVED = "proved"  # Its holder showed that it is theirs, knowing for which account.
+    UNCERTAIN = "uncertain"  # Confirmed by an earlier release's link, which anyone could have had its holder open.
+    CLAIMED = "claimed"  # Whoever registered typed it, and that is all.
+
+
 @dataclass(frozen=True)
 class Account:
     id: str
@@ -30,6 +39,7 @@ class Account:
     external_id: str | None
     directory_key: str | None
     email: str | None
+    email_standing: Standing
     given_name: str | None
     family_name: str | None
     phone: str | None
@@ -38,7 +48,7 @@ class Account:
     locale: Language | None
     attributes: dict[str, str] = field(hash=False)
     status: Status
-    confirmed: bool
+    confirmed: bool  # May sign in. Whether the address was proved is another fact.
     self_registered: bool
     password_hash: str | None = field(repr=False)
     password_state: PasswordState
@@ -59,8 +69,16 @@ class Account:
 
     @property
     def unproven(self) -> bool:
-        """A registration that nobody has confirmed. Its name and password may be a stranger's."""
-        return self.self_registered and not self.confirmed
+        """A registration whose address nobody has proved. Its name and password may be a stranger's."""
+        return self.email_standing is Standing.CLAIMED
+
+    @property
+    def email_verified(self) -> bool:
+        return self.confirmed and not self.unproven
+
+    @property
+    def has_own_password(self) -> bool:
+        return self.password_hash is not None and self.password_state is not PasswordState.TEMPORARY
 
     @property
     def in_good_standing(self) -> bool:

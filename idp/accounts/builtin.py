@@ -8,7 +8,7 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.account import Account, PasswordState, Status
+from idp.accounts.account import Account, PasswordState, Standing, Status
 from idp.accounts.hashing import hasher
 from idp.accounts.lockout import CLEARED, Failures, count_failure, failures_in
 from idp.accounts.names import name_key
@@ -136,6 +136,7 @@ def account_from(row: db.Row) -> Account:
         external_id=row.external_id,
         directory_key=row.directory_key,
         email=row.email,
+        email_standing=Standing(row.email_standing),
         given_name=row.given_name,
         family_name=row.family_name,
         phone=row.phone,

@@ -41,9 +41,7 @@ def trusted_device(tenant: Tenant, account: Account | None, source: Source) -> D
     row = db.row(devices.select().where(which, devices.c.used_at > clock.now() - KEPT))
     if row is None or account is None or row.security_stamp != account.security_stamp:
         return None
-    failures, policy = account.failures, tenant.policy
-    too_long = policy.lockout_minutes and failures.locked_until == clock.FOREVER
-    set_by_hand = failures.locked and (failures.count < policy.max_attempts or too_long)
+    set_by_hand = account.failures.locked and not account.failures.is_lock_from_guesses(tenant.policy)
     return None if set_by_hand else Device(tenant, which, failures_in(row))
 
 

@@ -1,6 +1,7 @@
 """The one gate: whether a credential signs someone in. Callers only turn the outcome into words."""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
@@ -12,7 +13,7 @@ from idp.accounts.account import Account, Status
 from idp.accounts.devices import Device, trusted_device
 from idp.accounts.directory import directory_of
 from idp.accounts.factors import has_second_factor
-from idp.accounts.hashing import Match, hasher
+from idp.accounts.hashing import Match, hasher, without_margins
 from idp.accounts.lockout import Failures
 from idp.accounts.names import normal_name
 from idp.audit.source import Source
@@ -58,6 +59,7 @@ class _Attempt:
     method: str = "password"
     device: Device | None = None  # Whose count stands in for the account's.
     awaits_second_factor: bool = False
+    any_state: bool = False  # Only the password is in question, not whether the account may sign in.
 
 
 def check_password(
@@ -71,6 +73,11 @@ def check_password(
 def confirm_password(tenant: Tenant, account: Account, password: str, source: Source) -> Verdict:
     """Someone already known gives their password again. A wrong one counts like any other guess."""
     return _try_password(_Attempt(tenant, "", account, source, signs_in=False), password)
+
+
+def check_registrants_password(tenant: Tenant, account: Account, password: str, source: Source) -> Verdict:
+    """Whether whoever holds a confirmation link also chose the password. A wrong one counts like any other guess."""
+    return _try_password(_Attempt(tenant, "", account, source, signs_in=False, any_state=True), password)
 
 
 def check_second_factor(
@@ -88,6 +95,8 @@ def check_second_factor(
 
 def admit(tenant: Tenant, account: Account, source: Source, method: str) -> Verdict:
     """Someone has shown who they are without a password. Whether they may come in is still decided here."""
+    if not account.has_own_password and account.failures.is_lock_from_guesses(tenant.policy):
+        directory_of(tenant).unlock(account)  # They cannot lift it by a reset, and anyone can cause it.
     attempt = _with_context(_Attempt(tenant, "", account, source, signs_in=True, method=method))
     with directory_of(tenant).atomically():
         verdict = _after_right(account, attempt)
@@ -102,7 +111,6 @@ def count_wrong_code(tenant: Tenant, account: Account | None, unknown_name: str 
         if account and unknown_name:
             _after_wrong(replace(attempt, account=None))
         _audit(attempt, _after_wrong(attempt), Event.CODE_REFUSED)
-    address_limits.count_failure_from(tenant, source)
 
 
 def find_by_login_name(tenant: Tenant, name: str) -> Account | None:
@@ -119,12 +127,17 @@ def _try_password(attempt: _Attempt, password: str) -> Verdict:
     match = Match.NO
 
     def is_right() -> bool:
-        nonlocal match
+        nonlocal match, password
         # Imported hashes differ in cost, so a name without one borrows a neighbour's. The guess is spoiled first,
         # or made-up names would be a way to try passwords on that neighbour.
         decoy = directory.sample_hash(attempt.name_hash) or hasher().decoy
         stored = account.password_hash if account else None
-        match = hasher().verify(stored, password) if stored else hasher().verify(decoy, new_secret() + password)
+        # A password that was handed over is often pasted with a space. Both forms are always tried, to take as long.
+        forms = dict.fromkeys([password, without_margins(password)])
+        matches = [hasher().verify(stored or decoy, form if stored else new_secret() + form) for form in forms]
+        match = matches[0]
+        if match is Match.NO and account and not account.has_own_password:
+            match, password = matches[-1], without_margins(password)
         return stored is not None and match is not Match.NO
 
     verdict = _judge(attempt, is_right)
@@ -149,26 +162,42 @@ def _with_context(attempt: _Attempt) -> _Attempt:
 def _judge(attempt: _Attempt, is_right: Callable[[], bool]) -> Verdict:
     attempt = _with_context(attempt)
     tenant, source = attempt.tenant, attempt.source
-    from_address = address_limits.failures_from(tenant, source)
-    if from_address >= address_limits.FAILURES.amount:
+    # Spraying is trying many names. Anyone further on has shown something of one account, whose own count holds them.
+    by_name = attempt.passes_challenge is not None
+    from_address = address_limits.failures_from(tenant, source) if by_name else 0
+    if from_address >= address_limits.FAILURES.amount and not address_limits.has_allowance(tenant, source):
         return Verdict(Outcome.THROTTLED, retry_after=address_limits.turn_away(tenant, source))
-    # Read for real accounts too, so that both take the same steps.
-    unknown = unknown_names.failures_of(tenant, attempt.name_hash)
-    counted = attempt.device or attempt.account
-    failures = counted.failures if counted else unknown
+    failures = _failures_of(attempt)
     refusal = _refusal_before_checking(attempt, failures)
     challenged = refusal is None and challenge_due(tenant, failures.count, from_address)
     if challenged and attempt.passes_challenge and not attempt.passes_challenge():
         refusal = Verdict(Outcome.CHALLENGE)
     right = refusal is None and is_right()
-    with directory_of(tenant).atomically():
+    is_recorded = refusal is None or address_limits.may_record_unchecked(tenant, source)
+    with directory_of(tenant).atomically() if is_recorded else nullcontext():
         verdict = refusal or (_after_right(attempt.account, attempt) if right else _after_wrong(attempt))
-        _audit(attempt, verdict, Event.LOGIN_FAILED if attempt.signs_in else Event.PASSWORD_CHECK_FAILED)
+        if is_recorded:
+            _audit(attempt, verdict, Event.LOGIN_FAILED if attempt.signs_in else Event.PASSWORD_CHECK_FAILED)
     if verdict.outcome is Outcome.ACCEPTED:
         return verdict
-    address_limits.count_failure_from(tenant, source)
+    if is_counted := by_name and refusal is None:
+        address_limits.count_failure_from(tenant, source)
     count = failures.count + (verdict.attempts_left is not None)
-    return replace(verdict, challenge_next=challenge_due(tenant, count, from_address + 1))
+    return replace(verdict, challenge_next=challenge_due(tenant, count, from_address + is_counted))
+
+
+def is_challenged(tenant: Tenant, name: str, source: Source) -> bool:
+    """Whether a password for this name would need the challenge now. It is the same for a name that does not exist."""
+    account, unknown = find_by_login_name(tenant, name), unknown_names.name_hash(tenant, name)
+    failures = _failures_of(_with_context(_Attempt(tenant, unknown, account, source, signs_in=True)))
+    return challenge_due(tenant, failures.count, address_limits.failures_from(tenant, source))
+
+
+def _failures_of(attempt: _Attempt) -> Failures:
+    # Read for real accounts too, so that both take the same steps.
+    unknown = unknown_names.failures_of(attempt.tenant, attempt.name_hash)
+    counted = attempt.device or attempt.account
+    return counted.failures if counted else unknown
 
 
 def challenge_due(tenant: Tenant, failures_on_name: int, failures_from_address: int) -> bool:
@@ -180,7 +209,7 @@ def _refusal_before_checking(attempt: _Attempt, failures: Failures) -> Verdict |
     account, explicit = attempt.account, attempt.tenant.policy.explicit_errors
     if account is None and explicit:
         return None
-    state = _state_of(account) if account and explicit else None
+    state = _state_of(account) if account and explicit and not attempt.any_state else None
     if failures.locked and state not in (Outcome.DISABLED, Outcome.PENDING):
         return Verdict(Outcome.LOCKED, locked_until=failures.locked_until)
     return Verdict(state) if state else None
@@ -189,7 +218,7 @@ def _refusal_before_checking(attempt: _Attempt, failures: Failures) -> Verdict |
 def _after_right(account: Account | None, attempt: _Attempt) -> Verdict:
     assert account is not None  # noqa: S101 - only an account has a right credential
     expired = attempt.method == "password" and account.temporary_password_expired(attempt.tenant.policy)
-    refusal = _state_of(account) or (Outcome.TEMPORARY_EXPIRED if expired else None)
+    refusal = None if attempt.any_state else _state_of(account) or (Outcome.TEMPORARY_EXPIRED if expired else None)
     # A lock that came while the hash was being checked wins, and says nothing about this password.
     if not _note_success(attempt, account, signs_in=attempt.signs_in and not refusal):
         return Verdict(Outcome.LOCKED)

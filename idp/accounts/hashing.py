@@ -35,6 +35,12 @@ def normal_password(password: str) -> str:
     return unicodedata.normalize("NFKC", password)
 
 
+def without_margins(password: str) -> str:
+    """Without the spaces and invisible marks that selecting and pasting put around it."""
+    margin = "".join({char for char in password if char.isspace() or unicodedata.category(char) == "Cf"})
+    return password.strip(margin)
+
+
 class Hasher:
     def __init__(self, settings: Settings) -> None:
         self._argon2 = argon2.PasswordHasher(settings.argon2_passes, settings.argon2_memory_kib, settings.argon2_lanes)

@@ -24,6 +24,11 @@ class Failures:
     def locked(self) -> bool:
         return self.locked_until is not None
 
+    def is_lock_from_guesses(self, policy: Policy) -> bool:
+        """And not one that was set by hand, in the file or in an outside directory."""
+        too_long = policy.lockout_minutes and self.locked_until == clock.FOREVER
+        return self.locked and self.count >= policy.max_attempts and not too_long
+
 
 def failures_in(row: db.Row | None) -> Failures:
     """The state as of now: a lock that ran out, or an old count, is no longer there."""

@@ -9,11 +9,11 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from idp import clock
-from idp.accounts.account import Account, PasswordState, Status
+from idp.accounts.account import Account, PasswordState, Standing, Status
 from idp.accounts.builtin import account_from
 from idp.accounts.labels import MAX_LABELS, Kind, set_labels
 from idp.accounts.lockout import CLEARED
-from idp.accounts.names import Email, Username, check_phone, name_key, search_key
+from idp.accounts.names import Email, Username, check_phone, name_key, normal_name, search_key
 from idp.accounts.tables import accounts, login_names
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
@@ -26,8 +26,8 @@ from idp.validation import Model, Name
 
 
 class NameTaken(Conflict):
-    def __init__(self, key: str) -> None:
-        super().__init__(f"{key}: " + _("another account has it already"))
+    def __init__(self, key: str, why: str | None = None) -> None:
+        super().__init__(f"{key}: " + _("another account has it already") + (f". {why}" if why else ""))
         self.key = key
 
 
@@ -59,6 +59,7 @@ class InitialState:
     confirmed: bool = True
     locked: bool = False
     self_registered: bool = False
+    email_standing: Standing = Standing.SCHOOL
 
 
 def require_own_directory(tenant: Tenant) -> None:
@@ -99,6 +100,7 @@ def new_row(tenant: Tenant, details: Mapping[str, Any], state: InitialState) -> 
         **CLEARED,
         "id": new_id(),
         "tenant_id": tenant.id,
+        "email_standing": state.email_standing,
         "phone_verified": False,
         "status": state.status,
         "confirmed": state.confirmed,
@@ -139,6 +141,10 @@ def update_profile(tenant: Tenant, account: Account, profile: Profile, source: S
 def write_details(tenant: Tenant, account_id: str, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
     columns = {**changes, **derived_columns({**stored, **changes}), "updated_at": clock.now()}
     columns |= {"phone_verified": False} if "phone" in changes else {}
+    # A registration that nobody has let in stays a claim, whatever its address: its password may be a stranger's.
+    waits = stored["email_standing"] == Standing.CLAIMED and not stored["confirmed"]
+    if "email" in changes and normal_name(changes["email"] or "") != normal_name(stored["email"] or "") and not waits:
+        columns["email_standing"] = Standing.SCHOOL  # `set_standing` follows, where it was not the school.
     try:
         db.change(accounts.update().where(tenant.owns(accounts), accounts.c.id == account_id).values(columns))
     except sa.exc.IntegrityError:
@@ -168,9 +174,13 @@ def mark_confirmed(tenant: Tenant, account: Account, source: Source) -> None:
             record(tenant, Event.ACCOUNT_CONFIRMED, source, account)
 
 
+def set_standing(tenant: Tenant, account: Account, standing: Standing) -> None:
+    db.change(_update(tenant, account).values(email_standing=standing))
+
+
 def adopt(tenant: Tenant, account: Account) -> None:
     """The school takes a registration over as its own."""
-    db.change(_update(tenant, account).values(self_registered=False))
+    db.change(_update(tenant, account).values(self_registered=False, email_standing=Standing.SCHOOL))
 
 
 def mark_phone_verified(tenant: Tenant, account: Account) -> None:

@@ -22,6 +22,7 @@ accounts = sa.Table(
     sa.Column("external_id", sa.Unicode(100)),
     sa.Column("directory_key", ascii_text(40)),  # Who this is in an outside directory.
     sa.Column("email", sa.Unicode(100)),
+    sa.Column("email_standing", ascii_text(16), nullable=False, server_default="school"),
     sa.Column("given_name", sa.Unicode(100)),
     sa.Column("family_name", sa.Unicode(100)),
     sa.Column("phone", ascii_text(20)),

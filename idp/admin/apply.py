@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from urllib.parse import urlsplit
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Status
 from idp.accounts.directory import directory_of
 from idp.accounts.hashing import hasher
-from idp.accounts.names import normal_name
+from idp.accounts.labels import labels_of
+from idp.accounts.matching import Doubt, Nobody, Same, Wanted, described, match_person
 from idp.accounts.password_rules import broken_rules
-from idp.accounts.people import InitialState, create_account, require_own_directory, update_profile
+from idp.accounts.people import InitialState, Profile, create_account, require_own_directory, update_profile
 from idp.accounts.role_policy import policy_of_roles
 from idp.admin.actor import COMMAND_LINE, Actor
 from idp.admin.config_file import ConfigFile
@@ -20,9 +21,9 @@ from idp.admin.directory_change import check_directory_change
 from idp.audit.trail import Event, record
 from idp.compat.chat.areas import save_area
 from idp.errors import Problem
-from idp.login.sessions import apply_policy_to_sessions
 from idp.oidc.client_settings import Algorithm
 from idp.oidc.clients import save_client
+from idp.oidc.enforcement import CLIENT_RULES, TENANT_RULES, enforce_rules
 from idp.oidc.keys import KeyPair, add_keys, generate_pairs
 from idp.outbox.webhooks import save_webhook
 from idp.store import db
@@ -70,7 +71,7 @@ def _prepare(entry: TenantEntry) -> _SlowParts:
     tenant = tenant_by_slug(entry.slug)
     if tenant and tenant.directory.is_akdmia:
         return _SlowParts({}, {})
-    new_users = (user for user in entry.user if tenant is None or _existing(tenant, user) is None)
+    new_users = (user for user in entry.user if tenant is None or not isinstance(_match(tenant, user), Same))
     hashes = {user.username: hasher().hash(user.password) for user in new_users if user.password}
     return _SlowParts({} if tenant else generate_pairs(), hashes)
 
@@ -80,8 +81,7 @@ def _apply_tenant(entry: TenantEntry, logo: bytes | None, slow_parts: _SlowParts
     tenant, changed = save_tenant(entry)
     if changed is None:
         add_keys(tenant, slow_parts.key_pairs, clock.now())
-    if changed and {"policy", "role_policy"} & set(changed):
-        apply_policy_to_sessions(tenant)
+    rules_changed = bool(TENANT_RULES.intersection(changed or ()))
     if logo and save_logo(tenant, logo) and changed is not None:
         changed.append("logo")
     report.issuers[tenant.slug] = tenant.issuer
@@ -98,21 +98,31 @@ def _apply_tenant(entry: TenantEntry, logo: bytes | None, slow_parts: _SlowParts
             changed = save_client(
                 tenant, client, enabled=client.enabled, secret=client.secret, previous_secret=client.previous_secret
             )
+        rules_changed |= bool(CLIENT_RULES.intersection(changed or ()))
         _note_setting(tenant, f"client {tenant.slug}/{client.client_id}", changed, report)
     for user in entry.user:
         with _at(f"user {user.username!r}"):
             _apply_user(tenant, user, slow_parts.password_hashes.get(user.username), report)
+    if rules_changed:
+        enforce_rules(tenant)
 
 
 def _apply_user(tenant: Tenant, user: UserEntry, hashed: str | None, report: Report) -> None:
     require_own_directory(tenant)
     Actor.command_line(tenant).check_roles(user.roles or ())
     what = f"user {tenant.slug}/{user.username}"
-    if account := _existing(tenant, user):
-        if account.unproven:
-            raise Problem("an unconfirmed registration has this name; `idp users add` takes it over")
-        report.note(what, update_profile(tenant, account, user, COMMAND_LINE))
-        return
+    match _match(tenant, user):
+        case Same(account):
+            report.note(what, update_profile(tenant, account, user, COMMAND_LINE))
+            return
+        case Doubt(holder) | Nobody(holder) if holder and _says_nothing_new(tenant, holder, user):
+            return
+        case Doubt() as doubt:
+            raise doubt.refusal()
+        case Nobody(squatter) if squatter:
+            raise Problem(
+                f"{described(squatter)} is an unconfirmed registration of that address; `idp users add` takes it over"
+            )
     forced = PasswordState.MUST_CHANGE if user.must_change_password else PasswordState.OWN
     state = InitialState(
         password_hash=user.password_hash or hashed,
@@ -129,10 +139,18 @@ def _apply_user(tenant: Tenant, user: UserEntry, hashed: str | None, report: Rep
         report.warnings.append(f"{what}: the password breaks the tenant's rules ({', '.join(broken)})")
 
 
-def _existing(tenant: Tenant, user: UserEntry) -> Account | None:
-    """By username alone: a username that is someone else's address is a clash, not a match."""
-    account = directory_of(tenant).find(user.username)
-    return account if account and normal_name(account.username) == normal_name(user.username) else None
+def _match(tenant: Tenant, user: UserEntry) -> Same[Account] | Nobody[Account] | Doubt[Account]:
+    """The file knows people by username alone, so it can change an id and never renames anyone."""
+    return match_person(directory_of(tenant), replace(Wanted.of(user), external_id=None), by="username")
+
+
+def _says_nothing_new(tenant: Tenant, holder: Account, user: UserEntry) -> bool:
+    """An export lists people who registered by themselves too, and must apply as it is."""
+    held = labels_of(tenant, holder.id)
+    now = vars(holder) | {"roles": held.roles, "groups": held.groups}
+    said = user.model_dump(include=set(Profile.model_fields), exclude_none=True)
+    same = all((sorted(value) if isinstance(value, list) else value) == now[key] for key, value in said.items())
+    return same and not (user.password or user.password_hash)
 
 
 def _note_setting(tenant: Tenant, what: str, changed: list[str] | None, report: Report) -> None:

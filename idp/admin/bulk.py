@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from idp.accounts.account import Account, PasswordState, Status
+from idp.accounts.account import Account, Status
 from idp.accounts.labels import labels_of
 from idp.accounts.people import Profile
 from idp.admin import people, ways_in
@@ -14,6 +14,7 @@ from idp.errors import Conflict, Problem
 from idp.i18n import _
 from idp.login.contact import usual_contacts
 from idp.login.letters import login_name
+from idp.login.upstream.links import uses_a_provider
 
 Action = Literal[
     "unlock", "approve", "disable", "enable", "force-change", "end-sessions", "erase",
@@ -42,6 +43,7 @@ class Card:
     group: str
     password: str = field(repr=False)
     is_badge: bool = False  # Then `password` is the URL for its QR code.
+    other_ways_in: list[str] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,12 @@ def check_request(actor: Actor, action: Action, count: int, label: str | None) -
 
 
 def act_on_many(
-    actor: Actor, action: Action, ids: Sequence[str], label: str | None, progress: Callable[[int], None]
+    actor: Actor,
+    action: Action,
+    ids: Sequence[str],
+    label: str | None,
+    progress: Callable[[int], None],
+    remove_factors: bool = False,
 ) -> BulkReport:
     """Each person stands alone: one who cannot be acted on is reported, and the rest go on."""
     report = BulkReport()
@@ -79,21 +86,23 @@ def act_on_many(
             name = account.display_name
             if account.id == actor.id and action not in ("unlock", "add-role", "add-group", "remove-group"):
                 raise Conflict(_("Your own account is left out, so that you stay signed in."))
-            report.cards += filter(None, [act(actor, action, account, label)])
+            report.cards += filter(None, [act(actor, action, account, label, remove_factors)])
             report.done += 1
         except Problem as problem:
             report.skipped.append(Skipped(name, str(problem)))
     return report
 
 
-def act(actor: Actor, action: Action, account: Account, label: str | None = None) -> Card | None:
+def act(
+    actor: Actor, action: Action, account: Account, label: str | None = None, remove_factors: bool = False
+) -> Card | None:
     check_request(actor, action, 1, label)
     if action in SIMPLE:
         SIMPLE[action](actor, account)
     elif action == "badges":
         return replace(card_for(actor, account, ways_in.issue_badge(actor, account)), is_badge=True)
     elif action in ("invite", "cards", "reset"):
-        return _new_password(actor, action, account)
+        return _new_password(actor, action, account, remove_factors)
     else:
         verb, kind = action.split("-")
         held = set(getattr(labels_of(actor.tenant, account.id), f"{kind}s"))
@@ -107,13 +116,19 @@ def card_for(actor: Actor, account: Account, password: str) -> Card:
     return Card(account.display_name, login_name(actor.tenant, account), group, password)
 
 
-def _new_password(actor: Actor, action: Action, account: Account) -> Card | None:
+def _new_password(actor: Actor, action: Action, account: Account, remove_factors: bool) -> Card | None:
     """Only `reset` replaces a password that someone chose."""
     if account.status is not Status.ACTIVE:
         raise Conflict(_("The account is not active."))
-    if action != "reset" and account.password_hash and account.password_state is not PasswordState.TEMPORARY:
+    if action != "reset" and account.has_own_password:
         raise Conflict(_("They have a password of their own already."))
+    if action != "reset" and uses_a_provider(actor.tenant, account):
+        raise Conflict(_("They sign in with Google, Microsoft or another provider, and need no password."))
     if action == "invite" and not usual_contacts(account):
         raise Conflict(_("They have no address to write to. Print their card."))
-    handover = people.issue_temporary_password(actor, account, send=action == "invite")
-    return card_for(actor, account, handover.password) if handover.password else None
+    handover = people.issue_temporary_password(actor, account, send=action == "invite", remove_factors=remove_factors)
+    if handover.password is None:
+        return None
+    return replace(
+        card_for(actor, handover.account, handover.password), other_ways_in=ways_in.other_ways_in(actor, account)
+    )

@@ -75,7 +75,8 @@ def run_job(job_id: str) -> None:
 
 def _work(actor: Actor, row: db.Row, request: dict[str, Any], progress: Callable[[int], None]) -> dict[str, Any]:
     if row.kind == "bulk":
-        return asdict(act_on_many(actor, request["action"], request["ids"], request["label"], progress))
+        what = (request["action"], request["ids"], request["label"])
+        return asdict(act_on_many(actor, *what, progress, request.get("remove_factors", False)))
     data, dry_run = file_of(row.tenant_id, row.id), row.kind == "preview"
     return asdict(import_roster(actor, data, dry_run=dry_run, previewed=request.get("previewed"), progress=progress))
 

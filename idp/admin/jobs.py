@@ -35,9 +35,14 @@ class Job:
     result: dict[str, Any] | None  # A failed job has {"error": …}.
 
 
-def start_bulk(actor: Actor, action: Action, ids: list[str], label: str | None = None) -> str:
+def start_bulk(
+    actor: Actor, action: Action, ids: list[str], label: str | None = None, remove_factors: bool = False
+) -> str:
     check_request(actor, action, len(ids), label)
-    return _queue(actor, "bulk", {"action": action, "ids": ids, "label": label}, total=len(ids))
+    actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
+    return _queue(
+        actor, "bulk", {"action": action, "ids": ids, "label": label, "remove_factors": remove_factors}, total=len(ids)
+    )
 
 
 def start_roster(actor: Actor, data: bytes, *, dry_run: bool) -> str:

@@ -8,6 +8,7 @@ from idp.admin.actor import Actor, Rank
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.clients import clients_of
+from idp.oidc.enforcement import enforce_rules
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 
@@ -40,6 +41,8 @@ def rename_label(actor: Actor, kind: Kind, name: str, new_name: str) -> None:
         which = sa.and_(actor.tenant.owns(labels), labels.c.id == label_id(actor.tenant, kind, name))
         db.change(labels.update().where(which).values(name=new_name, name_key=label_key(new_name)))
         actor.note(f"rename {kind} {name} to {new_name}")
+        if kind is Kind.ROLE:
+            enforce_rules(actor.tenant)
 
 
 def delete_label(actor: Actor, kind: Kind, name: str) -> None:
@@ -50,6 +53,8 @@ def delete_label(actor: Actor, kind: Kind, name: str) -> None:
         db.change(account_labels.delete().where(tenant.owns(account_labels), account_labels.c.label_id == found))
         db.change(labels.delete().where(tenant.owns(labels), labels.c.id == found))
         actor.note(f"delete {kind} {name}")
+        if kind is Kind.ROLE:
+            enforce_rules(tenant)
 
 
 def _check_changeable(actor: Actor, kind: Kind, name: str) -> None:

@@ -5,19 +5,21 @@ from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 
-from idp.accounts.account import Account, PasswordState, Status
+from idp.accounts.account import Account, PasswordState, Standing, Status
 from idp.accounts.devices import unlock_devices
 from idp.accounts.directory import directory_of
 from idp.accounts.labels import labels_of
-from idp.accounts.people import Profile, mark_confirmed, set_status, update_profile
+from idp.accounts.people import Profile, mark_confirmed, set_standing, set_status, update_profile
 from idp.admin.actor import Actor, Rank
 from idp.admin.last_admin import keeping_an_admin
+from idp.admin.ways_in import reset_factors
 from idp.audit.trail import Event, record
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.login import letters
 from idp.login.contact import notify
 from idp.login.sessions import Ending, end_everywhere, end_sessions_of
+from idp.login.takeover import evict_registrant
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 
@@ -53,20 +55,30 @@ def new_temporary_password() -> str:
     return "-".join("".join(map(secrets.choice, (_UPPER, _LOWER, _LOWER, _DIGITS))) for _group in range(3))
 
 
-def issue_temporary_password(actor: Actor, account: Account, *, send: bool = True, news: str | None = None) -> Handover:
+def issue_temporary_password(
+    actor: Actor, account: Account, *, send: bool = True, news: str | None = None, remove_factors: bool = False
+) -> Handover:
     actor.require_help(account)
+    actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
     tenant, source, password = actor.tenant, actor.source, new_temporary_password()
     password_hash = directory_of(tenant).hash_password(password)
     with directory_of(tenant).atomically():
+        # Whoever gets this password may not be whoever registered, unless it is handed to someone already let in.
+        if account.unproven and (send or not account.confirmed):
+            account = evict_registrant(tenant, account, source)
         changed = directory_of(tenant).set_password(account, password_hash, PasswordState.TEMPORARY)
         if changed is None:
             raise Conflict(_("Someone else has just changed this account. Try again."))
         record(tenant, Event.PASSWORD_CHANGED, source, changed, how="temporary")
         end_sessions_of(tenant, changed, Ending.PASSWORD_CHANGED, source)
+        if remove_factors:
+            reset_factors(actor, changed)
         if actor.rank >= Rank.ADMIN:
             mark_confirmed(tenant, changed, source)
         sent = send and send_password(tenant, changed, password, news)
-        if not send and account.password_hash and account.password_state is not PasswordState.TEMPORARY:
+        if sent and account.unproven and account.email:  # Only the mailbox's holder can get in now.
+            set_standing(tenant, changed, Standing.SCHOOL)
+        if not send and account.has_own_password:
             notify(tenant, changed, partial(letters.password_changed, changed))
     return Handover(changed, False, sent, None if sent else password)
 
@@ -89,6 +101,7 @@ def approve(actor: Actor, account: Account) -> None:
         raise Conflict(_("The account is not waiting for approval."))
     with db.transaction():
         if set_status(actor.tenant, account, Status.ACTIVE, actor.source):
+            mark_confirmed(actor.tenant, account, actor.source)  # They may sign in. Their address is no more proved.
             notify(actor.tenant, account, partial(letters.approved, actor.tenant, account))
 
 

@@ -6,43 +6,53 @@ from idp.accounts.account import Account, PasswordState, Status
 from idp.accounts.directory import directory_of
 from idp.accounts.hashing import hasher
 from idp.accounts.labels import ADMIN_ROLE, labels_of
+from idp.accounts.matching import Doubt, Nobody, Same, Wanted, described, match_person
 from idp.accounts.names import normal_name
-from idp.accounts.people import InitialState, NameTaken, Profile, adopt, create_account, set_status, update_profile
+from idp.accounts.people import (
+    InitialState,
+    NameTaken,
+    Profile,
+    adopt,
+    create_account,
+    mark_confirmed,
+    set_status,
+    update_profile,
+)
 from idp.admin.actor import Actor, Rank
-from idp.admin.people import Handover, issue_temporary_password, new_temporary_password, send_password
+from idp.admin.people import Handover, new_temporary_password, send_password
 from idp.errors import Conflict
 from idp.i18n import _
 from idp.login import letters
 from idp.login.contact import notify
 from idp.login.recovery import link_to_hand_over
+from idp.login.takeover import AlreadyTakenOver, evict_registrant
 from idp.store import db
-from idp.tenancy.tenant import Tenant
 
 
-def create(actor: Actor, profile: Profile, *, send: bool = True, news: str | None = None) -> Handover:
-    actor.require(Rank.ADMIN)
-    actor.check_roles(profile.roles or ())
-    password = new_temporary_password()
-    state = InitialState(hasher().hash(password), PasswordState.TEMPORARY)
-    with db.transaction():
-        account = create_account(actor.tenant, profile, state, actor.source)
-        sent = send and send_password(actor.tenant, account, password, news)
-    return Handover(account, True, sent, None if sent else password)
+def create(actor: Actor, profile: Profile, *, send: bool = True) -> Handover:
+    """For someone who is said to be new."""
+    match _match(actor, profile):
+        case Nobody(squatter):
+            return _create(actor, profile, squatter, send, None)
+        case Same(person):
+            by_id = profile.external_id and profile.external_id == person.external_id
+            raise NameTaken("external_id" if by_id else "email" if profile.email else "username")
+        case doubt:
+            raise doubt.refusal()
 
 
 def provision(actor: Actor, profile: Profile, news: str | None = None, *, send: bool = True) -> Handover:
     """Someone who has an account already keeps their password, and gains the roles, groups and attributes."""
-    actor.require(Rank.ADMIN)
-    actor.check_roles(profile.roles or ())
-    tenant = actor.tenant
-    if (account := _same_person(tenant, profile)) is None:
+    tenant, found = actor.tenant, _match(actor, profile)
+    if isinstance(found, Nobody):
         try:
-            return create(actor, profile, send=send, news=news)
-        except NameTaken:  # A repeat of this call may have got there first.
-            if (account := _same_person(tenant, profile)) is None:
+            return _create(actor, profile, found.squatter, send, news)
+        except (NameTaken, AlreadyTakenOver):  # A repeat of this call may have got there first.
+            if isinstance(found := _match(actor, profile), Nobody):
                 raise
-    if account.unproven:
-        return _take_over(actor, account, profile, send, news)
+    if isinstance(found, Doubt):
+        raise found.refusal()
+    account = found.person
     with db.transaction():
         _add_to(actor, account, profile)
         reachable = send and account.status is not Status.DISABLED
@@ -53,29 +63,40 @@ def provision(actor: Actor, profile: Profile, news: str | None = None, *, send: 
 def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str:
     """Return a one-time link with which they choose their password. `existing` allows promoting someone."""
     actor.require(Rank.OPERATOR)
-    if (account := _same_person(actor.tenant, profile)) and not account.unproven:
-        if normal_name(profile.username) not in (normal_name(account.username), normal_name(account.email or "")):
-            raise Conflict("email: " + _("%(name)s has that address", name=account.username))
-        if not (existing or ADMIN_ROLE in labels_of(actor.tenant, account.id).roles):
-            cause = _("%(name)s has an account already. To promote them, choose “existing”.", name=account.display_name)
-            raise Conflict(cause)
-    handover = provision(actor, profile.model_copy(update={"roles": [ADMIN_ROLE]}), send=False)
-    set_status(actor.tenant, handover.account, Status.ACTIVE, actor.source)
-    actor.note(f"sign-in link for admin {handover.account.username}")
-    return link_to_hand_over(actor.tenant, handover.account)
+    found = _match(actor, profile)
+    account = found.person if isinstance(found, Same) else found.holder if isinstance(found, Doubt) else None
+    is_named = account and normal_name(profile.username) in map(normal_name, (account.username, account.email or ""))
+    # An admin who asks for a new link gains no role, so it does not matter who chose their name.
+    if not (account and is_named and ADMIN_ROLE in labels_of(actor.tenant, account.id).roles):
+        if isinstance(found, Same) and not is_named:
+            names = {"name": found.person.username, "wanted": profile.username}
+            raise Conflict("email: " + _("%(name)s has that address, and may not be %(wanted)s", **names))
+        if isinstance(found, Same) and not existing:
+            name = described(found.person)
+            raise Conflict(_("%(name)s has an account already. To promote them, choose “existing”.", name=name))
+        account = provision(actor, profile.model_copy(update={"roles": [ADMIN_ROLE]}), send=False).account
+    set_status(actor.tenant, account, Status.ACTIVE, actor.source)
+    actor.note(f"sign-in link for admin {account.username}")
+    return link_to_hand_over(actor.tenant, account)
 
 
-def _same_person(tenant: Tenant, profile: Profile) -> Account | None:
-    directory = directory_of(tenant)
-    if profile.external_id and (known := directory.find_by_external_id(profile.external_id)):
-        return known
-    # Two people can be called jperez, and the first must not get the second's roles.
-    account = directory.find(profile.email or profile.username)
-    if account is None and profile.email and directory.find(profile.username):
-        raise NameTaken("username")
-    if account and profile.external_id and account.external_id:
-        raise NameTaken("email" if profile.email else "username")
-    return account
+def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | Doubt[Account]:
+    actor.require(Rank.ADMIN)
+    actor.check_roles(profile.roles or ())
+    return match_person(directory_of(actor.tenant), Wanted.of(profile), by="email")
+
+
+def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:
+    password = new_temporary_password()
+    password_hash = hasher().hash(password)
+    with db.transaction():
+        if squatter:
+            account = _replace(actor, squatter, profile, password_hash)
+        else:
+            state = InitialState(password_hash, PasswordState.TEMPORARY)
+            account = create_account(actor.tenant, profile, state, actor.source)
+        sent = send and send_password(actor.tenant, account, password, news)
+    return Handover(account, squatter is None, sent, None if sent else password)
 
 
 def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
@@ -88,15 +109,14 @@ def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
         set_status(actor.tenant, account, Status.ACTIVE, actor.source)
 
 
-def _take_over(actor: Actor, account: Account, profile: Profile, send: bool, news: str | None) -> Handover:
-    """Nothing that the registration said is kept. It stays unconfirmed until its password has been replaced."""
-    tenant = actor.tenant
+def _replace(actor: Actor, squatter: Account, profile: Profile, password_hash: str) -> Account:
+    """Nothing that the registration said is kept."""
+    tenant, directory = actor.tenant, directory_of(actor.tenant)
+    account = evict_registrant(tenant, squatter, actor.source)
     whole = Profile.model_validate({**profile.model_dump(), "email": profile.email or account.email})
-    with db.transaction():
-        update_profile(tenant, account, whole, actor.source)
-    handover = issue_temporary_password(actor, directory_of(tenant).get(account.id) or account, send=send, news=news)
-    with db.transaction():
-        adopt(tenant, account)
-        if account.status is Status.PENDING:
-            set_status(tenant, account, Status.ACTIVE, actor.source)
-    return handover
+    update_profile(tenant, account, whole, actor.source)
+    adopt(tenant, account)
+    mark_confirmed(tenant, account, actor.source)
+    if account.status is Status.PENDING:
+        set_status(tenant, account, Status.ACTIVE, actor.source)
+    return directory.set_password(account, password_hash, PasswordState.TEMPORARY) or account

@@ -10,8 +10,8 @@ from idp.admin.directory_change import check_directory_change
 from idp.admin.last_admin import keeping_an_admin
 from idp.errors import Conflict, Missing, Problem
 from idp.i18n import _
-from idp.login.sessions import apply_policy_to_sessions
 from idp.oidc import keys
+from idp.oidc.enforcement import TENANT_RULES, enforce_rules
 from idp.outbox import webhooks
 from idp.outbox.queue import retry_failed
 from idp.outbox.webhooks import Webhook, WebhookSettings
@@ -38,8 +38,9 @@ def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:
     with keeping_an_admin(tenant):
         check_directory_change(wanted)
         tenant, changed = save_tenant(wanted)
+        if TENANT_RULES.intersection(changed or ()):
+            enforce_rules(tenant)
         if changed:
-            apply_policy_to_sessions(tenant)
             actor.note(f"change tenant {tenant.slug}", changed)
     return tenant
 

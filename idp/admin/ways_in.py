@@ -2,7 +2,7 @@
 
 from idp.accounts import badges
 from idp.accounts.account import Account, Status
-from idp.accounts.factors import remove_factors
+from idp.accounts.factors import Kind, factors_of, remove_factors
 from idp.admin.actor import Actor, Rank
 from idp.audit.trail import Event, record
 from idp.errors import Conflict
@@ -11,8 +11,19 @@ from idp.login.factors.changes import tell
 from idp.login.pending import abandon_all
 from idp.login.proof import BADGE
 from idp.login.sessions import Ending, end_everywhere, end_session, sessions_of
-from idp.login.upstream.links import unlink
+from idp.login.upstream.links import links_of, unlink
 from idp.store import db
+
+
+def other_ways_in(actor: Actor, account: Account) -> list[str]:
+    """What still opens the account after a new password, in words. Whoever took the old one may have added it."""
+    actor.require_help(account)
+    kinds = {Kind.PASSKEY: _("Passkey"), Kind.TOTP: _("Authenticator app")}
+    factors = [
+        " · ".join(filter(None, (kinds[each.kind], each.name, f"{each.created_at:%Y-%m-%d}")))
+        for each in factors_of(actor.tenant, account)
+    ]
+    return factors + links_of(actor.tenant, account)
 
 
 def reset_factors(actor: Actor, account: Account) -> None:

@@ -29,6 +29,7 @@ class Event(StrEnum):
     ACCOUNT_CREATED = "account.created"
     ACCOUNT_UPDATED = "account.updated"
     ACCOUNT_CONFIRMED = "account.confirmed"
+    ACCOUNT_TAKEN_OVER = "account.taken_over"
     ACCOUNT_APPROVED = "account.approved"
     ACCOUNT_DISABLED = "account.disabled"
     ACCOUNT_ENABLED = "account.enabled"

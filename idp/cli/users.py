@@ -54,12 +54,17 @@ def add(slug: str, roles: tuple[str, ...], groups: tuple[str, ...], **details: s
 @click.argument("name")
 @tenant_option
 @click.option("--show", is_flag=True, help="Print the password and do not send it.")
-def reset(name: str, slug: str, show: bool) -> None:
+@click.option("--remove-factors", is_flag=True, help="Remove its passkeys, codes and provider links too.")
+def reset(name: str, slug: str, show: bool, remove_factors: bool) -> None:
     """Give an account a new temporary password, and end its sessions."""
     from idp.admin.people import issue_temporary_password
+    from idp.admin.ways_in import other_ways_in
 
     with _account(slug, name) as (actor, account):
-        _report(issue_temporary_password(actor, account, send=not show))
+        handover = issue_temporary_password(actor, account, send=not show, remove_factors=remove_factors)
+        if others := other_ways_in(actor, account):
+            click.echo(f"These still open the account, until `idp users reset-factors`: {'; '.join(others)}")
+        _report(handover)
 
 
 def _add_action(verb: str, done: str, help_text: str) -> None:

@@ -219,7 +219,7 @@ def _usuario(tenant: Tenant, account: Account) -> Usuario:
         apellido=account.family_name,
         role=_role(tenant, labels_of(tenant, account.id).roles),
         activo=account.status is Status.ACTIVE,
-        emailVerified=account.confirmed,
+        emailVerified=account.email_verified,
         firstLogin=account.must_change_password(policy_for(tenant, account)),
         cedula=account.attributes.get("cedula"),
         telefono=account.phone,

@@ -2,14 +2,13 @@
 
 from flask import Blueprint, Response, abort, request
 
-from idp.accounts.address_limits import count_failure_from
 from idp.accounts.badges import badge_holder
 from idp.i18n import _
 from idp.login.dispatcher import current_destination
 from idp.login.login_page import enter_without_password
 from idp.login.proof import BADGE
 from idp.login.shared_computer import at_school
-from idp.web.context import current_source, current_tenant
+from idp.web.context import current_tenant
 from idp.web.pages import page
 
 blueprint = Blueprint("badge", __name__)
@@ -30,7 +29,6 @@ def badge() -> Response:
     if request.method != "POST":
         return shown()
     if (account := badge_holder(tenant, secret)) is None:
-        count_failure_from(tenant, current_source())
         return shown(400, alert=_("This badge does not work. Ask your teacher for a new one."))
     if request.form.get("confirmed") != "yes":
         return shown(account=account, secret=secret)

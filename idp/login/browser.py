@@ -3,6 +3,7 @@
 from flask import abort, request
 
 from idp.accounts.account import Account
+from idp.accounts.address_limits import new_mark
 from idp.accounts.devices import note_sign_in
 from idp.audit.source import Source
 from idp.login.destination import Destination
@@ -11,7 +12,7 @@ from idp.login.proof import Proof
 from idp.login.sessions import Ending, Session, end_session, mark_used, session_by_secret, session_to_end, start_session
 from idp.store import db
 from idp.tenancy.tenant import Tenant
-from idp.web.cookies import clear_cookie, read_cookie, set_cookie
+from idp.web.cookies import YEAR, clear_cookie, read_cookie, set_cookie
 from idp.web.language import suggest_language
 from idp.web.pages import see_other
 
@@ -41,6 +42,8 @@ def sign_in(tenant: Tenant, account: Account, proof: Proof, source: Source, prev
         note_sign_in(tenant, account, source, shared=proof.shared)
         session, secret = start_session(tenant, account, proof, source, previous)
     set_cookie(tenant, "session", secret, None)  # It ends with the browser even where nobody said that it is shared.
+    if source.browser:
+        set_cookie(tenant, "mark", new_mark(tenant, account.id, source.browser), YEAR)
     return session
 
 

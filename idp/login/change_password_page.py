@@ -13,7 +13,7 @@ from idp.login.login_page import refused
 from idp.login.password_form import PasswordForm
 from idp.login.passwords import NotConfirmed, PasswordRefused, change_password
 from idp.login.pending import PendingLogin
-from idp.login.proof import BADGE, PASSWORD
+from idp.login.proof import PASSWORD
 from idp.login.sessions import Session
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
@@ -23,11 +23,8 @@ blueprint = Blueprint("change_password", __name__)
 
 
 def _is_due(tenant: Tenant, login: PendingLogin) -> bool:
-    """Not for a child with a badge, who cannot type; nor for a temporary password that no longer opens anything."""
-    account, methods = login.account, login.proof.methods
-    if BADGE in methods or (PASSWORD not in methods and account.temporary_password_expired(tenant.policy)):
-        return False
-    return account.must_change_password(policy_for(tenant, account))
+    """Password rules bind password sign-ins. Someone who came with a provider, passkey or badge may know none."""
+    return PASSWORD in login.proof.methods and login.account.must_change_password(policy_for(tenant, login.account))
 
 
 FORCED_CHANGE = Step("forced_change", "/change-password", _is_due)

@@ -3,9 +3,6 @@
 import re
 from dataclasses import dataclass
 
-from werkzeug.exceptions import TooManyRequests
-
-from idp.accounts import address_limits
 from idp.accounts.gate import count_wrong_code
 from idp.accounts.names import tidy_name
 from idp.audit.source import Source
@@ -25,8 +22,6 @@ def redeem_code(tenant: Tenant, purpose: Purpose, handle: str, typed: str, sourc
     code = re.sub(r"[ -]", "", tidy_name(typed[:100]))
     if not re.fullmatch(r"[0-9]{6}", code):
         raise CodeRefused(_("Please enter the six digits of the code"), may_retry=True)
-    if address_limits.failures_from(tenant, source) >= address_limits.FAILURES.amount:
-        raise TooManyRequests(retry_after=address_limits.turn_away(tenant, source))
     ticket = tickets.find(tenant, handle, purpose)
     left = tickets.spend_try(tenant, ticket) if ticket else None
     if ticket and left is not None and not tickets.has_code(ticket, code):

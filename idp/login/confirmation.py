@@ -4,14 +4,15 @@ from datetime import timedelta
 from functools import partial
 from typing import Any
 
-from idp.accounts.account import Account, Status
+from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directory import directory_of
 from idp.accounts.names import normal_name
-from idp.accounts.people import NameTaken, Profile, mark_confirmed, mark_phone_verified, update_profile
+from idp.accounts.people import NameTaken, Profile, mark_confirmed, mark_phone_verified, set_standing, update_profile
 from idp.audit.source import Source
 from idp.login import letters, tickets
 from idp.login.codes import redeem_code
-from idp.login.contact import Contact, answer, may_ask, notify, usual_contacts
+from idp.login.contact import Contact, answer, notify, usual_contacts
+from idp.login.message_budgets import Errand, may_ask
 from idp.login.recovery_hints import masked
 from idp.login.tickets import CODE_LIFETIME, Purpose, Ticket
 from idp.outbox.sms import sms_available
@@ -22,18 +23,19 @@ LINK_LIFETIME = timedelta(days=1)
 
 
 def send_confirmation(tenant: Tenant, account: Account | None, onward: dict[str, Any]) -> None:
-    if account is None or account.confirmed or account.status is Status.DISABLED or tenant.directory.is_akdmia:
+    if account is None or account.email_verified or account.status is Status.DISABLED or tenant.directory.is_akdmia:
         return
     for contact in usual_contacts(account)[:1]:
         with db.transaction():
-            if may_ask(tenant, account, contact):
-                _send_link(tenant, Purpose.CONFIRM, account, contact, {"onward": onward, "sent_to": contact.address})
+            if may_ask(tenant, account, contact, Errand.CONFIRMATION):
+                url = _link(tenant, Purpose.CONFIRM, account, {"onward": onward, "sent_to": contact.address})
+                answer(tenant, account, contact, partial(letters.confirm_address, url), LINK_LIFETIME)
 
 
 def tell_owner(tenant: Tenant, owner: Account, address: str) -> None:
     """Someone tried to claim this address. Only its owner learns that it is taken."""
     contact = Contact("email", address)
-    if may_ask(tenant, owner, contact):
+    if may_ask(tenant, owner, contact, Errand.ADDRESS_IN_USE):
         answer(tenant, owner, contact, partial(letters.address_in_use, tenant))
 
 
@@ -41,13 +43,14 @@ def ask_for_new_email(tenant: Tenant, account: Account, address: str) -> bool:
     """False when too many messages have been asked for. Whether the address is free does not show."""
     contact, owner = Contact("email", address), directory_of(tenant).find(address)
     with db.transaction():
-        if not may_ask(tenant, account, contact):
+        if not may_ask(tenant, account, contact, Errand.NEW_CONTACT):
             return False
         tickets.void(tenant, account, Purpose.NEW_EMAIL)
         if owner and owner.id != account.id:
             answer(tenant, owner, contact, partial(letters.address_in_use, tenant))
         else:
-            _send_link(tenant, Purpose.NEW_EMAIL, account, contact, {"sent_to": address})
+            url = _link(tenant, Purpose.NEW_EMAIL, account, {"sent_to": address})
+            answer(tenant, account, contact, partial(letters.confirm_new_address, account, url), LINK_LIFETIME)
     return True
 
 
@@ -61,6 +64,7 @@ def find_link(tenant: Tenant, token: str) -> tuple[Ticket, Account] | None:
 
 
 def use_link(tenant: Tenant, ticket: Ticket, account: Account, source: Source) -> bool:
+    """The caller has seen that whoever holds the link also holds the account, where that could be in doubt."""
     try:
         with db.transaction():
             if not tickets.redeem(tenant, ticket):
@@ -69,6 +73,8 @@ def use_link(tenant: Tenant, ticket: Ticket, account: Account, source: Source) -
                 _replace_email(tenant, account, ticket.data["sent_to"], source)
             else:
                 mark_confirmed(tenant, account, source)
+                if account.unproven and ticket.data["sent_to"] == account.email:
+                    set_standing(tenant, account, Standing.PROVED)
     except NameTaken:
         return False
     return True
@@ -78,7 +84,7 @@ def ask_for_new_phone(tenant: Tenant, account: Account, number: str) -> str | No
     """Return the handle for the code's form, or None when too many messages have been asked for."""
     contact, code = Contact("phone", number), tickets.new_code()
     with db.transaction():
-        if not may_ask(tenant, account, contact):
+        if not may_ask(tenant, account, contact, Errand.NEW_CONTACT):
             return None
         tickets.void(tenant, account, Purpose.NEW_PHONE)
         answer(tenant, account, contact, partial(letters.phone_code, code), CODE_LIFETIME)
@@ -97,9 +103,8 @@ def confirm_new_phone(tenant: Tenant, handle: str, code: str, source: Source) ->
         mark_phone_verified(tenant, account)
 
 
-def _send_link(tenant: Tenant, purpose: Purpose, account: Account, contact: Contact, data: dict[str, Any]) -> None:
-    url = tenant.url("/confirm", token=tickets.issue(tenant, purpose, account, LINK_LIFETIME, data))
-    answer(tenant, account, contact, partial(letters.confirm_address, url), LINK_LIFETIME)
+def _link(tenant: Tenant, purpose: Purpose, account: Account, data: dict[str, Any]) -> str:
+    return tenant.url("/confirm", token=tickets.issue(tenant, purpose, account, LINK_LIFETIME, data))
 
 
 def _replace_email(tenant: Tenant, account: Account, address: str, source: Source) -> None:
@@ -109,3 +114,5 @@ def _replace_email(tenant: Tenant, account: Account, address: str, source: Sourc
         tenant, account, Profile(username=address if follows else account.username, email=address), source
     ):
         notify(tenant, account, partial(letters.contact_changed, account, masked(Contact("email", address))))
+    if normal_name(address) != normal_name(account.email or "") or account.email_standing is not Standing.SCHOOL:
+        set_standing(tenant, account, Standing.PROVED)

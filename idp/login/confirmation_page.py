@@ -1,18 +1,27 @@
-"""/confirm: with a token it confirms an address, and without one it sends the link again."""
+"""/confirm: with a token it confirms an address, and without one it sends the link again.
+
+The link shows only that someone holds the mailbox. Each page here also finds out whether they hold the account.
+"""
 
 from flask import Blueprint, Response, request
 
-from idp.accounts.account import Status
+from idp.accounts.account import Account, Status
 from idp.accounts.directory import directory_of
+from idp.accounts.gate import check_registrants_password
+from idp.accounts.role_policy import policy_for
 from idp.i18n import _
-from idp.login import confirmation
+from idp.login import confirmation, words
 from idp.login.browser import current_session
 from idp.login.contact import steady_time
+from idp.login.destination import Destination
 from idp.login.dispatcher import current_destination
 from idp.login.name_form import NameForm
-from idp.login.onward import destination_from, in_same_browser, onward_from
+from idp.login.onward import destination_from, is_registrant, onward_from
+from idp.login.password_form import PasswordForm
+from idp.login.passwords import ChangedMeanwhile, PasswordRefused, take_over_with_password
+from idp.login.person_fields import read_names
 from idp.login.recovery_pages import dead_link
-from idp.login.tickets import Purpose
+from idp.login.tickets import Purpose, Ticket
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.language import suggest_language
@@ -26,24 +35,72 @@ def confirm() -> Response:
     tenant = current_tenant()
     if "token" not in request.args:
         return _resend(tenant)
-    token = request.args["token"]
-    found = confirmation.find_link(tenant, token)
+    found = confirmation.find_link(tenant, request.args["token"])
     if found is None:
-        return dead_link(tenant.url("/confirm"))
+        return _dead(tenant)
     ticket, account = found
-    onward = ticket.data.get("onward", {})
     suggest_language(account.locale)
-    if request.method != "POST":
-        values = {"address": ticket.data["sent_to"], "elsewhere": not in_same_browser(tenant, onward)}
-        return page("confirm.html", action=tenant.url(request.path, token=token), **values)
-    if not confirmation.use_link(tenant, ticket, account, current_source()):
-        return dead_link(tenant.url("/confirm"))
+    session = current_session(tenant)
+    is_own_session = session is not None and session.account.id == account.id
+    if ticket.purpose is Purpose.NEW_EMAIL and not is_own_session:
+        again = Destination(_here(tenant).removeprefix(tenant.issuer), login_hint=account.username).url(tenant)
+        return _page(tenant, "confirm_in_session.html", ticket, 403 if request.method == "POST" else 200, again=again)
+    needs_password = ticket.purpose is Purpose.CONFIRM and account.unproven
+    if needs_password and not is_registrant(tenant, ticket.data["onward"]):
+        return _from_elsewhere(tenant, ticket, account)
+    return _use(tenant, ticket, account) if request.method == "POST" else _page(tenant, "confirm.html", ticket)
+
+
+def _from_elsewhere(tenant: Tenant, ticket: Ticket, account: Account) -> Response:
+    """Whoever registered gives their password. Anyone else chooses a new one, and the registrant is out."""
+    form, source = PasswordForm(policy_for(tenant, account), account.username), current_source()
+    is_new = any(request.form.get(name) for name in ("new_password", "confirm_password"))
+    is_new = is_new or ("new_password" in request.form and "current_password" not in request.form)
+    if request.method == "POST" and is_new:
+        names = read_names(form.errors, required=False)
+        if new := form.read():
+            try:
+                take_over_with_password(tenant, account, new, names, source)
+                return _onward(tenant, ticket, account)
+            except ChangedMeanwhile:
+                return _dead(tenant)
+            except PasswordRefused as refusal:
+                form.explain(refusal)
+    elif request.method == "POST":
+        password = request.form.get("current_password", "")
+        if not (error := words.password_error(password)):
+            verdict = check_registrants_password(tenant, account, password, source)
+            if verdict.account:
+                return _use(tenant, ticket, account)
+            error = words.refusal_words(tenant.policy, verdict, _("That is not the password of this registration"))
+        form.errors["current_password"] = error
+    status = 400 if any(form.errors.values()) else 200
+    return _page(tenant, "confirm_elsewhere.html", ticket, status, form=form, typed=request.form, is_new=is_new)
+
+
+def _use(tenant: Tenant, ticket: Ticket, account: Account) -> Response:
+    used = confirmation.use_link(tenant, ticket, account, current_source())
+    return _onward(tenant, ticket, account) if used else _dead(tenant)
+
+
+def _onward(tenant: Tenant, ticket: Ticket, account: Account) -> Response:
     if ticket.purpose is Purpose.NEW_EMAIL:
-        session = current_session(tenant)
-        own = session is not None and session.account.id == account.id
-        return see_other(tenant.url("/account" if own else "/login", notice="confirmed"))
+        return see_other(tenant.url("/account", notice="confirmed"))
     notice = "confirmed_pending" if account.status is Status.PENDING else "confirmed"
-    return see_other(destination_from(tenant, onward).url(tenant, notice=notice))
+    return see_other(destination_from(tenant, ticket.data["onward"]).url(tenant, notice=notice))
+
+
+def _page(tenant: Tenant, template: str, ticket: Ticket, status: int = 200, **values: object) -> Response:
+    shown = {"account": ticket.account, "address": ticket.data["sent_to"], "action": _here(tenant)}
+    return page(template, status, **shown, **values)
+
+
+def _here(tenant: Tenant) -> str:
+    return tenant.url(request.path, token=request.args["token"])
+
+
+def _dead(tenant: Tenant) -> Response:
+    return dead_link(tenant.url("/confirm"))
 
 
 def _resend(tenant: Tenant) -> Response:

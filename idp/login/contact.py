@@ -1,4 +1,4 @@
-"""Reaching a person, in their language, within limits that stop Aldaba being used to flood anyone."""
+"""Reaching a person, in their language."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -10,7 +10,6 @@ from typing import Literal
 from limits import RateLimitItemPerHour
 
 from idp.accounts.account import Account
-from idp.accounts.names import normal_name
 from idp.i18n import language, speaking
 from idp.outbox.mail import Letter, queue_mail
 from idp.outbox.queue import LIFETIME
@@ -21,9 +20,6 @@ from idp.tenancy.tenant import Tenant
 ContactKind = Literal["email", "guardian_email", "phone"]
 KINDS: tuple[ContactKind, ...] = ("email", "guardian_email", "phone")
 
-PER_ACCOUNT = RateLimitItemPerHour(5)
-PER_RECIPIENT = RateLimitItemPerHour(20)  # Siblings share an address.
-MAILS_PER_TENANT, TEXTS_PER_TENANT = RateLimitItemPerHour(1000), RateLimitItemPerHour(200)
 NOTICES = RateLimitItemPerHour(10)
 STEADY_SECONDS = 0.1
 
@@ -44,17 +40,6 @@ def usual_contacts(account: Account) -> list[Contact]:
     """Their own address and their guardian's; the phone only when they have neither."""
     contacts = contacts_of(account)
     return [contact for contact in contacts if contact.kind != "phone"] or contacts
-
-
-def may_ask(tenant: Tenant, account: Account, contact: Contact) -> bool:
-    """Count a message that someone asks for, and say whether it may go."""
-    limits, address = rate_limits(), normal_name(contact.address)
-    tenants = TEXTS_PER_TENANT if contact.kind == "phone" else MAILS_PER_TENANT
-    return (
-        limits.hit(PER_ACCOUNT, "asked", account.id, contact.kind)
-        and limits.hit(PER_RECIPIENT, "recipient", tenant.id, address)
-        and limits.hit(tenants, "messages", tenant.id)
-    )
 
 
 def answer(

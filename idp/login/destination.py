@@ -27,6 +27,7 @@ class Destination:
     second_factor: Literal["required", "wanted"] | None = None  # By the client's setting, or by `acr_values`.
     shared: bool | None = None
     afresh: bool | None = None  # An upstream provider must not answer from a session of its own.
+    permit_for: str | None = None  # The change for which this sign-in is made; see permits.py.
     login_hint: str | None = None
     language: Language | None = None
 

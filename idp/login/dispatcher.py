@@ -8,10 +8,12 @@ from dataclasses import dataclass
 
 from flask import Response, abort, request
 
+from idp.accounts.account import Account
 from idp.login import pending
 from idp.login.browser import current_session, sign_in
 from idp.login.destination import Destination, unpack_destination
 from idp.login.pending import PendingLogin
+from idp.login.permits import issue_permit
 from idp.login.sessions import Session, mark_used
 from idp.slot import Slot
 from idp.store import db
@@ -26,12 +28,14 @@ class Step:
     name: str
     path: str
     is_due: Callable[[Tenant, PendingLogin], bool]
+    needs_access: bool = False  # It leaves something behind, so whoever the application turns away does not reach it.
 
 
 @dataclass(frozen=True)
 class Flow:
     steps: Sequence[Step]
     answer_application: Callable[[Tenant, Destination, Session], Response]
+    turn_away: Callable[[Tenant, Destination, Account], Response | None]
 
 
 flow: Slot[Flow] = Slot("flow")
@@ -50,11 +54,20 @@ def due_step(tenant: Tenant, login: PendingLogin) -> Step | None:
     return next((step for step in flow().steps if step.name not in login.done and step.is_due(tenant, login)), None)
 
 
+def refusal_before(tenant: Tenant, step: Step, login: PendingLogin) -> Response | None:
+    if not (step.needs_access and login.destination.request):
+        return None
+    if refusal := flow().turn_away(tenant, login.destination, login.account):
+        pending.close(tenant, login)
+    return refusal
+
+
 def advance(tenant: Tenant, login: PendingLogin, session: Session | None) -> Response:
     """`session` is the one that this browser holds now, if any."""
     destination = login.destination
     if step := due_step(tenant, login):
-        return see_other(destination.url(tenant, step.path, login=pending.save(tenant, login)))
+        refusal = refusal_before(tenant, step, login)
+        return refusal or see_other(destination.url(tenant, step.path, login=pending.save(tenant, login)))
     if login.session_id and not (
         session and session.id == login.session_id and session.proof.within(destination.max_age)
     ):
@@ -68,7 +81,8 @@ def advance(tenant: Tenant, login: PendingLogin, session: Session | None) -> Res
             session = sign_in(tenant, login.account, login.proof, current_source(destination.client_id), session)
         if destination.request:  # The session and the code share one commit.
             return flow().answer_application(tenant, destination, session)
-    return see_other(destination.home_url or tenant.url(destination.path))
+    permit = issue_permit(session, destination.permit_for) if destination.permit_for and not login.session_id else None
+    return see_other(destination.home_url or tenant.url(destination.path, permit=permit))
 
 
 def login_at(tenant: Tenant, step: Step) -> PendingLogin:
@@ -80,6 +94,8 @@ def login_at(tenant: Tenant, step: Step) -> PendingLogin:
         abort(_start_again(tenant, destination))
     if due_step(tenant, login) is not step:
         abort(advance(tenant, login, session))
+    if refusal := refusal_before(tenant, step, login):
+        abort(refusal)
     suggest_language(destination.language or login.account.locale)
     return login
 

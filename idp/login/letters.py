@@ -61,6 +61,20 @@ def confirm_address(url: str) -> Letter:
     )
 
 
+def confirm_new_address(account: Account, url: str) -> Letter:
+    who = account.username if account.self_registered else _who(account)
+    return Letter(
+        "confirm_address",
+        _("Confirm your e-mail address"),
+        [
+            _("%(who)s wants to use this address for their school account.", who=who),
+            _("If that is you, open the link where you are signed in to that account."),
+        ],
+        button=(_("Confirm the address"), url),
+        footnote=_("The link works once, for a day. If that account is not yours, do not pass the link on."),
+    )
+
+
 def address_in_use(tenant: Tenant) -> Letter:
     return Letter(
         "address_in_use",

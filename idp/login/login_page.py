@@ -1,22 +1,26 @@
 """The login page, which is the credential step."""
 
+from datetime import datetime
 from functools import partial
+from typing import Any
 
 from flask import Blueprint, Response, request
 
 from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.address_limits import failures_from
-from idp.accounts.gate import Outcome, Verdict, admit, challenge_due, check_password
+from idp.accounts.gate import Outcome, Verdict, admit, challenge_due, check_password, is_challenged
 from idp.errors import Unavailable
 from idp.i18n import _
 from idp.login import words
 from idp.login.browser import current_session, leaving_session
 from idp.login.challenge.check import form_passes, widget
+from idp.login.challenge.proof_of_work import new_puzzle
 from idp.login.challenge.vendors import VerifierDown
 from idp.login.destination import Destination
 from idp.login.dispatcher import advance, current_destination
 from idp.login.factors.passkeys import request_options
+from idp.login.kept_answer import keep, kept
 from idp.login.pending import PendingLogin
 from idp.login.proof import PASSWORD, TWO_FACTORS, Proof
 from idp.login.shared_computer import is_shared
@@ -35,6 +39,8 @@ def show() -> Response:
     destination = current_destination(tenant)
     if not request.args and current_session(tenant):
         return see_other(tenant.url("/"))
+    if answer := kept(tenant, request.args.get("answer")):
+        return _form(tenant, destination, **answer)
     busy = challenge_due(tenant, 0, failures_from(tenant, current_source()))
     return login_form(tenant, destination, 200, busy, notice=words.notice_words(request.args.get("notice")))
 
@@ -59,25 +65,40 @@ def submit() -> Response:
     if verdict.account is None:
         alert, hint = words.refusal_words(tenant.policy, verdict), words.refusal_hint(verdict)
         unconfirmed = verdict.outcome in (Outcome.UNCONFIRMED, Outcome.PENDING) and not tenant.directory.is_akdmia
+        status = 429 if verdict.outcome is Outcome.THROTTLED else 400
         form = login_form(
-            tenant, destination, 400, verdict.challenge_next, alert=alert, hint=hint, unconfirmed=unconfirmed
+            tenant, destination, status, verdict.challenge_next, alert=alert, hint=hint, unconfirmed=unconfirmed
         )
         return refused(form, verdict)
     login = PendingLogin(destination, verdict.account, Proof((PASSWORD,), clock.now(), is_shared(tenant, destination)))
     return advance(tenant, login, current_session(tenant))
 
 
+@blueprint.post("/challenge")
+def puzzle() -> Response:
+    """For challenge.js: a new puzzle, or with a name, one only if that name's next attempt needs it."""
+    tenant, name = current_tenant(), request.form.get("username")
+    is_due = tenant.captcha.provider == "altcha" and (
+        name is None or (not words.name_error(tenant.policy, name) and is_challenged(tenant, name, current_source()))
+    )
+    return Response(new_puzzle(tenant), mimetype="application/json") if is_due else Response(status=204)
+
+
 def enter_without_password(
-    tenant: Tenant, destination: Destination, account: Account, methods: tuple[str, ...], shared: bool
+    tenant: Tenant,
+    destination: Destination,
+    account: Account,
+    methods: tuple[str, ...],
+    shared: bool,
+    credential_at: datetime | None = None,
 ) -> Response:
     """Where a passkey, a provider or a badge joins the path that a password takes."""
     method = "passkey" if TWO_FACTORS in methods else methods[0]
     verdict = admit(tenant, account, current_source(destination.client_id), method)
     if verdict.account is None:
         return login_form(tenant, destination, 400, alert=words.refusal_words(tenant.policy, verdict))
-    return advance(
-        tenant, PendingLogin(destination, account, Proof(methods, clock.now(), shared)), current_session(tenant)
-    )
+    proof = Proof(methods, clock.now(), shared, credential_at)
+    return advance(tenant, PendingLogin(destination, account, proof), current_session(tenant))
 
 
 @blueprint.errorhandler(StaleForm)
@@ -85,26 +106,37 @@ def stale(_error: StaleForm) -> Response:
     tenant = current_tenant()
     destination = current_destination(tenant)
     alert = _("This form is out of date. Check that cookies are allowed, and try again.")
-    return login_form(tenant, destination, 400, alert=alert)
+    # Shown in place: a browser that keeps no cookies could not carry it across a redirect.
+    return _form(tenant, destination, 400, **_as_typed(tenant, destination), alert=alert)
 
 
 def refused(response: Response, verdict: Verdict) -> Response:
-    if verdict.outcome is Outcome.THROTTLED:
+    if verdict.outcome is Outcome.THROTTLED and not response.location:
         response.status_code = 429
         response.headers["Retry-After"] = str(verdict.retry_after)
     return response
 
 
 def login_form(
-    tenant: Tenant, destination: Destination, status: int, challenged: bool = False, **values: object
+    tenant: Tenant, destination: Destination, status: int, challenged: bool = False, **values: Any
 ) -> Response:
-    typed = request.form.get("username", destination.login_hint or "")[:200]
+    values |= _as_typed(tenant, destination) | {"status": status, "challenged": challenged}
+    if request.method == "POST" and request.headers.get("Sec-Fetch-Mode") == "navigate":  # A program gets it in place.
+        return see_other(destination.url(tenant, answer=keep(tenant, values)))
+    return _form(tenant, destination, **values)
+
+
+def _as_typed(tenant: Tenant, destination: Destination) -> dict[str, Any]:
+    name = request.form.get("username", destination.login_hint or "")[:200]
+    return {"name": name, "shared": is_shared(tenant, destination)}
+
+
+def _form(tenant: Tenant, destination: Destination, status: int, challenged: bool = False, **values: Any) -> Response:
     values = {"errors": {}, "alert": None, "hint": None, "notice": None, "unconfirmed": False, **values}
     values["challenge"] = widget(tenant, "login") if challenged else None
     values["passkey"] = request_options(tenant) if tenant.policy.passkeys else None
     values["providers"] = [each for each in tenant.upstream if each.enabled]
-    values |= {"shared": is_shared(tenant, destination), "present": leaving_session(tenant)}
     if values["providers"] or destination.client_id:
         form_leaves_site()
-    field = words.name_field(tenant.policy)
-    return page("login.html", status, destination=destination, name=typed, name_field=field, **values)
+    values |= {"present": leaving_session(tenant), "name_field": words.name_field(tenant.policy)}
+    return page("login.html", status, destination=destination, **values)

@@ -8,7 +8,7 @@ from idp.login import words
 from idp.login.challenge.check import form_passes, widget
 from idp.login.challenge.vendors import VerifierDown
 from idp.login.destination import Destination
-from idp.login.request_limits import count_request, under_load
+from idp.login.request_limits import count_name, count_request, under_load
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source
 from idp.web.pages import page
@@ -37,10 +37,12 @@ class NameForm:
         if error := words.name_error(tenant.policy, self.name):
             return self.show(400, error=error)
         challenged = under_load(tenant, source)
-        count_request(tenant, source)
         try:
-            if challenged and not form_passes(tenant, "recover"):
-                return self.show(400, alert=words.challenge_needed())
+            solved = challenged and form_passes(tenant, "recover")
         except VerifierDown:
             return self.show(503, alert=words.verifier_down())
+        count_request(tenant, source, solved=solved)
+        if challenged and not solved:
+            return self.show(400, alert=words.challenge_needed())
+        count_name(tenant, source, self.name)
         return None

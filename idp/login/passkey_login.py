@@ -2,7 +2,6 @@
 
 from flask import Blueprint, Response, abort, request
 
-from idp.accounts.address_limits import count_failure_from
 from idp.accounts.directory import directory_of
 from idp.i18n import _
 from idp.login.dispatcher import current_destination
@@ -10,7 +9,7 @@ from idp.login.factors import passkeys
 from idp.login.login_page import enter_without_password, login_form
 from idp.login.proof import TWO_FACTORS
 from idp.login.shared_computer import is_shared
-from idp.web.context import current_source, current_tenant
+from idp.web.context import current_tenant
 
 blueprint = Blueprint("passkey_login", __name__)
 
@@ -25,7 +24,6 @@ def submit() -> Response:
     method = passkeys.verified_method(tenant, factor, answer, alone=True) if factor else None
     account = directory_of(tenant).get(factor.account_id) if factor and method else None
     if account is None or method is None:
-        count_failure_from(tenant, current_source())
         return login_form(tenant, destination, 400, alert=_("The passkey was not accepted"))
     return enter_without_password(
         tenant, destination, account, (method, "user", TWO_FACTORS), is_shared(tenant, destination)

@@ -14,6 +14,8 @@ from idp.audit.trail import Event, record
 from idp.login import letters
 from idp.login.contact import notify
 from idp.login.sessions import Ending, end_sessions_of
+from idp.login.takeover import AlreadyTakenOver, take_over
+from idp.store import db
 from idp.tenancy.policy import Policy
 from idp.tenancy.tenant import Tenant
 
@@ -51,6 +53,19 @@ def change_password(
     if verdict.account is None:
         raise NotConfirmed(verdict)
     return store_password(tenant, verdict.account, hash_unused(tenant, verdict.account, new), source, keep_session)
+
+
+def take_over_with_password(
+    tenant: Tenant, account: Account, password: str, names: dict[str, str | None], source: Source
+) -> None:
+    """For the holder of an unproved registration's address. Its history is not theirs, and is not compared."""
+    check_rules(policy_for(tenant, account), account.username, password)
+    password_hash = directory_of(tenant).hash_password(password)
+    try:
+        with db.transaction():
+            store_password(tenant, take_over(tenant, account, source, names), password_hash, source, how="reset")
+    except AlreadyTakenOver:
+        raise ChangedMeanwhile from None
 
 
 def check_rules(policy: Policy, username: str, password: str) -> None:

@@ -1,6 +1,6 @@
 """A login between its credential and its end. It is not a session and opens nothing.
 
-It is stored only when a step needs a page, and is then bound to the browser, one per tab.
+It is stored only when a step needs a page, one for each tab, and can be continued only until that browser is closed.
 """
 
 from dataclasses import asdict, dataclass, replace
@@ -17,7 +17,7 @@ from idp.login.tables import pending_logins
 from idp.store import db
 from idp.store.columns import is_id, new_id
 from idp.tenancy.tenant import Tenant
-from idp.web.csrf import browser_hash
+from idp.web.csrf import browser_hash, visit_hash
 
 LIFETIME = timedelta(minutes=15)
 _DELETE_OTHERS = pending_logins.delete().where(
@@ -45,6 +45,8 @@ def save(tenant: Tenant, login: PendingLogin) -> str:
         "destination": asdict(login.destination),
         "methods": login.proof.methods,
         "proved_at": login.proof.at.timestamp(),
+        "credential_at": login.proof.credential_at and login.proof.credential_at.timestamp(),
+        "visit": visit_hash(tenant),
         "shared": login.proof.shared,
         "session_id": login.session_id,
         "done": sorted(login.done),
@@ -62,10 +64,13 @@ def save(tenant: Tenant, login: PendingLogin) -> str:
 def load(tenant: Tenant, login_id: str) -> PendingLogin | None:
     row = db.row(pending_logins.select().where(_open(tenant, login_id))) if is_id(login_id) else None
     account = standing_account(tenant, row.account_id, row.security_stamp) if row else None
-    if row is None or account is None:
+    if row is None or account is None or row.state.get("visit") != visit_hash(tenant):
         return None
     state = row.state
-    proof = Proof(tuple(state["methods"]), datetime.fromtimestamp(state["proved_at"], UTC), state.get("shared", False))
+    at, credential_at = (
+        state[key] and datetime.fromtimestamp(state[key], UTC) for key in ("proved_at", "credential_at")
+    )
+    proof = Proof(tuple(state["methods"]), at, state["shared"], credential_at)
     destination = Destination(**state["destination"])
     return PendingLogin(destination, account, proof, state["session_id"], frozenset(state["done"]), row.id)
 

@@ -9,12 +9,12 @@ from idp.validation import line_of_text
 Errors = dict[str, str | None]
 
 
-def read_names(errors: Errors) -> dict[str, str]:
-    names = {}
+def read_names(errors: Errors, *, required: bool = True) -> dict[str, str | None]:
+    names: dict[str, str | None] = {}
     for field in ("given_name", "family_name"):
         typed = " ".join(request.form.get(field, "").split())
         try:
-            names[field] = line_of_text(MAX_NAME_LENGTH)(typed)
+            names |= {field: line_of_text(MAX_NAME_LENGTH)(typed)} if typed or required else {}
         except ValueError:
             too_long = _("Use at most %(limit)s characters", limit=MAX_NAME_LENGTH)
             errors[field] = too_long if typed and typed.isprintable() else _("Please fill in this field")

@@ -13,13 +13,19 @@ class Proof:
     methods: tuple[str, ...]  # RFC 8176 names, where it has one.
     at: datetime
     shared: bool = False  # On a computer that others use.
+    credential_at: datetime | None = None  # When a provider says that they signed in there, which may be long before.
+
+    @property
+    def auth_time(self) -> datetime:
+        """When the person last gave a credential, here or at a provider. A session's length counts from `at`."""
+        return self.credential_at or self.at
 
     @property
     def has_two_factors(self) -> bool:
         return TWO_FACTORS in self.methods
 
     def within(self, seconds: int | None) -> bool:
-        return seconds is None or (clock.now() - self.at).total_seconds() < seconds
+        return seconds is None or (clock.now() - self.auth_time).total_seconds() < seconds
 
     def and_second(self, method: str) -> "Proof":
         """It keeps its time: a second factor alone does not make a sign-in recent."""

@@ -5,8 +5,9 @@ from functools import partial
 from typing import Any, cast
 
 from limits import RateLimitItemPerDay
+from werkzeug.exceptions import TooManyRequests
 
-from idp.accounts.account import Account, PasswordState, Status
+from idp.accounts.account import Account, Status
 from idp.accounts.directory import directory_of
 from idp.accounts.gate import find_by_login_name
 from idp.accounts.names import normal_name
@@ -17,11 +18,13 @@ from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.login import letters, tickets
 from idp.login.codes import redeem_code
-from idp.login.contact import Contact, answer, contacts_of, may_ask, usual_contacts
-from idp.login.passwords import check_rules, hash_unused, store_password
+from idp.login.contact import Contact, answer, contacts_of, usual_contacts
+from idp.login.message_budgets import CODE, Errand, browser_may_ask_for_text, may_ask
+from idp.login.passwords import check_rules, hash_unused, store_password, take_over_with_password
 from idp.login.tickets import CODE_LIFETIME, Purpose, Ticket
 from idp.store import db
 from idp.store.rate_limits import rate_limits
+from idp.store.vault import new_secret
 from idp.tenancy.tenant import Tenant
 from idp.urls import with_query
 
@@ -34,38 +37,54 @@ Onward = dict[str, Any]  # Where the person was going, and the `page` to which t
 
 def in_first_login(account: Account) -> bool:
     """The school hands out the first password; recovery must not be a way round that."""
-    return account.password_state is PasswordState.TEMPORARY or account.password_hash is None
+    return not account.has_own_password
 
 
 def send_links(tenant: Tenant, name: str, onward: Onward, source: Source) -> None:
     account = directory_of(tenant).find(name)
-    wanted = [(account, contact) for contact in usual_contacts(account)] if account else []
+    contacts = usual_contacts(account) if account else []
+    allowed = [each for each in contacts if each.kind != "phone" or browser_may_ask_for_text(tenant, source)]
+    wanted = [(account, contact) for contact in allowed] if account else []
     _send_links(tenant, wanted + _wards(tenant, name, account), onward, source)
 
 
 def send_code(tenant: Tenant, name: str, kind: str, onward: Onward, source: Source) -> str:
     """Return the handle that the code's form needs. There is one even when no code went out."""
-    account, code = directory_of(tenant).find(name), None
+    if kind == "phone" and not browser_may_ask_for_text(tenant, source):
+        raise TooManyRequests(retry_after=3600)
+    account = directory_of(tenant).find(name)
     contact = next((each for each in contacts_of(account) if each.kind == kind), None) if account else None
     # One code cannot stand for several children, so a guardian who types their own address gets a link for each.
     _send_links(tenant, _wards(tenant, name, account) if kind == "email" else [], onward, source)
     # The login page takes some real names for unknown ones, and its countdown for them must run the same way.
     unknown = None if find_by_login_name(tenant, name) else name_hash(tenant, name)
+    data = {"onward": onward, "sent_to": contact and contact.address, "name_hash": unknown}
     with db.transaction():
-        if account and contact and rate_limits().used(CODES, "codes", account.id) >= CODES.amount:
-            # A link cannot be guessed, so a stranger who used up the day's codes has not shut the owner out.
-            _send_links(tenant, [(account, contact)], onward, source)
-        elif account and contact and _may_send(tenant, account, contact, source) and _count_code(account):
-            code = tickets.new_code()
-            answer(tenant, account, contact, partial(letters.reset_code, account, code), CODE_LIFETIME)
-        data = {"onward": onward, "sent_to": contact and contact.address, "name_hash": unknown}
-        return tickets.issue(tenant, Purpose.RESET_CODE, account, CODE_LIFETIME, data, code)
+        seed = _send_code(tenant, account, contact, onward, source) if account and contact else None
+        code = tickets.code_from(seed) if seed else None
+        return tickets.issue(tenant, Purpose.RESET_CODE, account, CODE_LIFETIME, data | {"seed": seed}, code)
 
 
-def exchange_code(tenant: Tenant, handle: str, code: str, source: Source) -> str:
-    """Return a short-lived reset token for a right code."""
+def _send_code(tenant: Tenant, account: Account, contact: Contact, onward: Onward, source: Source) -> str | None:
+    """Return the code's seed. A code that is still live is sent again, so the newest message fits every open form."""
+    may_have_code = not in_first_login(account) and _codes_today(account) < CODES.amount
+    if not (may_have_code and _may_send(tenant, account, contact, source, CODE) and _count_code(account)):
+        # A link cannot be guessed or used up, so a stranger who spent the codes has not shut the owner out.
+        _send_links(tenant, [(account, contact)], onward, source)
+        return None
+    live = (data for data in tickets.data_of(tenant, account, Purpose.RESET_CODE) if data["sent_to"] == contact.address)
+    seed = next(filter(None, (data.get("seed") for data in live)), None) or new_secret()
+    answer(tenant, account, contact, partial(letters.reset_code, account, tickets.code_from(seed)), CODE_LIFETIME)
+    return seed
+
+
+def exchange_code(tenant: Tenant, handle: str, code: str, source: Source, visit: str) -> str:
+    """Return a short-lived reset token for a right code. Its page stays in the history, so it needs this `visit`."""
     ticket = redeem_code(tenant, Purpose.RESET_CODE, handle, code, source)
-    return _issue_reset(tenant, cast(Account, ticket.account), CODE_LIFETIME, ticket.data)
+    account = cast(Account, ticket.account)
+    with db.transaction():
+        tickets.void(tenant, account, Purpose.RESET_CODE)
+        return _issue_reset(tenant, account, CODE_LIFETIME, ticket.data | {"seed": None, "visit": visit})
 
 
 def link_to_hand_over(tenant: Tenant, account: Account) -> str:
@@ -74,12 +93,12 @@ def link_to_hand_over(tenant: Tenant, account: Account) -> str:
     return tenant.url("/reset-password", token=_issue_reset(tenant, account, timedelta(days=1), data))
 
 
-def find_reset(tenant: Tenant, token: str) -> tuple[Ticket, Account] | None:
+def find_reset(tenant: Tenant, token: str, visit: str | None = None) -> tuple[Ticket, Account] | None:
     ticket = tickets.find(tenant, token, Purpose.RESET)
     account = ticket.account if ticket else None
     if ticket is None or account is None or account.status is Status.DISABLED:
         return None
-    if not directory_of(tenant).honours_reset_token(account, token):
+    if ticket.data.get("visit") not in (None, visit) or not directory_of(tenant).honours_reset_token(account, token):
         return None
     if ticket.data.get("handed_over"):
         return ticket, account
@@ -91,13 +110,28 @@ def find_reset(tenant: Tenant, token: str) -> tuple[Ticket, Account] | None:
     )
 
 
-def reset_password(tenant: Tenant, ticket: Ticket, account: Account, password: str, source: Source) -> None:
+def takes_over(ticket: Ticket, account: Account) -> bool:
+    """The link proves the address of a registration that someone else may have made."""
+    was_mailed = account.email and ticket.data["sent_to"] == account.email and not ticket.data.get("handed_over")
+    return bool(account.unproven and was_mailed)
+
+
+def reset_password(
+    tenant: Tenant,
+    ticket: Ticket,
+    account: Account,
+    password: str,
+    source: Source,
+    names: dict[str, str | None] | None = None,
+) -> None:
+    if takes_over(ticket, account):
+        take_over_with_password(tenant, account, password, names or {}, source)
+        return
     check_rules(policy_for(tenant, account), account.username, password)
     password_hash = hash_unused(tenant, account, password)
     with directory_of(tenant).atomically():
         # Of rivals, one changes the password that they all read. That voids this link and every other.
         store_password(tenant, account, password_hash, source, how="reset")
-        # The link proved the address, and whoever registered it first no longer knows the password.
         if not account.confirmed and ticket.data["sent_to"] == account.email:
             mark_confirmed(tenant, account, source)
 
@@ -106,6 +140,10 @@ def _issue_reset(tenant: Tenant, account: Account, lifetime: timedelta, data: di
     token = tickets.issue(tenant, Purpose.RESET, account, lifetime, data)
     db.after_commit(partial(directory_of(tenant).note_reset_token, account, token, lifetime))
     return token
+
+
+def _codes_today(account: Account) -> int:
+    return rate_limits().used(CODES, "codes", account.id)
 
 
 def _count_code(account: Account) -> bool:
@@ -120,15 +158,17 @@ def _wards(tenant: Tenant, name: str, owner: Account | None) -> list[tuple[Accou
 def _send_links(tenant: Tenant, wanted: list[tuple[Account, Contact]], onward: Onward, source: Source) -> None:
     for account, contact in wanted:
         with db.transaction():
-            if _may_send(tenant, account, contact, source):
+            if _may_send(tenant, account, contact, source, "link"):
                 data = {"onward": onward, "sent_to": contact.address}
                 page = onward.get("page") or tenant.url("/reset-password")
                 url = with_query(page, {"token": _issue_reset(tenant, account, LINK_LIFETIME, data)})
                 answer(tenant, account, contact, partial(letters.reset_link, account, url), LINK_LIFETIME)
 
 
-def _may_send(tenant: Tenant, account: Account, contact: Contact, source: Source) -> bool:
-    if account.status is Status.DISABLED or not may_ask(tenant, account, contact):
+def _may_send(tenant: Tenant, account: Account, contact: Contact, source: Source, what: str) -> bool:
+    # A code is of no use without its form, so after one, the next link is again a first message.
+    batch = f"link after {_codes_today(account)} codes" if what == "link" else what
+    if account.status is Status.DISABLED or not may_ask(tenant, account, contact, Errand.RECOVERY, source, batch):
         return False
     refused = in_first_login(account)
     record(tenant, Event.RECOVERY_REQUESTED, source, account, sent_to=contact.kind, refused=refused)

@@ -14,9 +14,11 @@ from idp.login.name_form import NameForm
 from idp.login.onward import destination_from, onward_from
 from idp.login.password_form import PasswordForm
 from idp.login.passwords import ChangedMeanwhile, PasswordRefused
+from idp.login.person_fields import read_names
 from idp.login.recovery_hints import hints_for
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
+from idp.web.csrf import visit_hash
 from idp.web.language import suggest_language
 from idp.web.pages import page, see_other
 
@@ -57,7 +59,7 @@ def _send(tenant: Tenant, destination: Destination, form: NameForm) -> Response:
 def _check_code(tenant: Tenant, destination: Destination) -> Response:
     handle, source = request.form["ticket"][:100], current_source(destination.client_id)
     try:
-        token = recovery.exchange_code(tenant, handle, request.form.get("code", ""), source)
+        token = recovery.exchange_code(tenant, handle, request.form.get("code", ""), source, visit_hash(tenant))
     except CodeRefused as refused:
         if refused.may_retry:
             return _code_page(tenant, destination, handle, 400, error=refused.words)
@@ -84,24 +86,26 @@ def _sent_words() -> str:
 @blueprint.route("/reset-password", methods=["GET", "POST"])
 def reset() -> Response:
     tenant, token = current_tenant(), request.args.get("token", "")
-    found = recovery.find_reset(tenant, token)
+    found = recovery.find_reset(tenant, token, visit_hash(tenant))
     if found is None:
         return dead_link(tenant.url("/forgot-password"))
     ticket, account = found
     destination = destination_from(tenant, ticket.data["onward"])
     suggest_language(account.locale or destination.language)
     form = PasswordForm(policy_for(tenant, account), account.username)
+    takes_over = recovery.takes_over(ticket, account)
+    names = read_names(form.errors, required=False) if takes_over else {}
     if request.method == "POST" and (new := form.read()):
         try:
-            recovery.reset_password(tenant, ticket, account, new, current_source(destination.client_id))
+            recovery.reset_password(tenant, ticket, account, new, current_source(destination.client_id), names)
         except ChangedMeanwhile:
             return dead_link(tenant.url("/forgot-password"))
         except PasswordRefused as refusal:
             form.explain(refusal)
         else:
             return see_other(destination.url(tenant, notice="password_changed"))
-    action = tenant.url(request.path, token=token)
-    return page("reset_password.html", 400 if form.errors else 200, account=account, form=form, action=action)
+    shown = {"action": tenant.url(request.path, token=token), "takes_over": takes_over, "typed": request.form}
+    return page("reset_password.html", 400 if form.errors else 200, account=account, form=form, **shown)
 
 
 def dead_link(ask_again_url: str) -> Response:

@@ -7,12 +7,12 @@ from idp.login.challenge.check import form_passes, widget
 from idp.login.challenge.vendors import VerifierDown
 from idp.login.destination import Destination
 from idp.login.dispatcher import current_destination
-from idp.login.onward import onward_from
+from idp.login.onward import onward_from, registered_here
 from idp.login.password_form import PasswordForm
 from idp.login.passwords import PasswordRefused
 from idp.login.person_fields import read_email, read_names
 from idp.login.registration import register
-from idp.login.request_limits import count_request, under_load
+from idp.login.request_limits import count_request
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page
@@ -31,18 +31,17 @@ def sign_up() -> Response:
         return _form(tenant, destination, form, 200)
 
     source = current_source(destination.client_id)
-    under_load(tenant, source)
     names, email = read_names(form.errors), read_email(form.errors)
     password = form.read()
     if password is None or email is None:
         return _form(tenant, destination, form, 400)
-    count_request(tenant, source)
     try:
-        if not form_passes(tenant, "register"):
+        count_request(tenant, source, solved=(solved := form_passes(tenant, "register")))
+        if not solved:
             return _form(tenant, destination, form, 400, words.challenge_needed())
         locale = None if language.get() == tenant.locale else language.get()
         profile = Profile.model_validate({"username": email, "email": email, "locale": locale, **names})
-        register(tenant, profile, password, onward_from(tenant, destination), source)
+        register(tenant, profile, password, onward_from(tenant, destination) | registered_here(tenant), source)
     except VerifierDown:
         return _form(tenant, destination, form, 503, words.verifier_down())
     except PasswordRefused as refusal:

@@ -41,6 +41,8 @@ class Ending(StrEnum):
     BY_ADMIN = "ended_by_admin"
     BY_OWNER = "ended_by_owner"
     REPLAYED = "token_replayed"
+    TAKEN_OVER = "taken_over"
+    RULES_CHANGED = "rules_changed"
 
 
 @dataclass(frozen=True)
@@ -73,6 +75,7 @@ def start_session(
         "security_stamp": account.security_stamp,
         "methods": " ".join(proof.methods),
         "authenticated_at": proof.at,
+        "credential_at": proof.credential_at,
         "last_used_at": now,
         "idle_minutes": idle_minutes,
         "expires_at": _expiry(policy_for(tenant, account), session),
@@ -152,18 +155,21 @@ def unexpired_among(session_ids: Sequence[str]) -> set[str]:
     return {found for batch in batches for found in db.values(across_tenants(query.where(sessions.c.id.in_(batch))))}
 
 
-def apply_policy_to_sessions(tenant: Tenant) -> None:
-    """Bring stored expiries forward after a change of policy, so that applications hear of each ending on time."""
-    longest_idle = max([tenant.policy.idle_minutes, *(each.idle_minutes or 0 for each in tenant.role_policy.values())])
-    limits = {
-        "last_used_at": longest_idle * 60_000,
-        "authenticated_at": tenant.policy.session_hours * 3_600_000,
-    }
-    for column, milliseconds in limits.items():
-        limit = sa.type_coerce(sessions.c[column], sa.BigInteger) + milliseconds
-        db.change(
-            sessions.update().where(tenant.owns(sessions), sessions.c.expires_at > limit).values(expires_at=limit)
-        )
+def apply_rules_to_sessions(tenant: Tenant, account_id: str | None = None) -> None:
+    """After a change of rules, or of one person's roles: end the sessions that no longer qualify, and shorten the rest.
+
+    Hiding them would not do. No application would be told, and undoing the change would bring them back.
+    """
+    which = [tenant.owns(sessions), *([sessions.c.account_id == account_id] if account_id else [])]
+    with db.transaction():
+        for row in db.rows(sessions.select().where(*which, sessions.c.expires_at > clock.now())):
+            if (account := last_known(tenant, row.account_id)) is None:
+                continue
+            session, policy = _from_row(row, account), policy_for(tenant, account)
+            if not _qualifies(tenant, policy, session):
+                end_session(tenant, session.id, account, Ending.RULES_CHANGED, Source())
+            elif (expiry := _expiry(policy, session)) < row.expires_at:
+                db.change(sessions.update().where(_is(tenant, session.id)).values(expires_at=expiry))
 
 
 def _live(tenant: Tenant, row: db.Row | None) -> Session | None:
@@ -172,16 +178,21 @@ def _live(tenant: Tenant, row: db.Row | None) -> Session | None:
     )
     if row is None or account is None:
         return None
-    # A stricter policy, or a new role that has one, applies at once; a laxer one revives nothing.
     session, policy = _from_row(row, account), policy_for(tenant, account)
-    if BADGE in session.proof.methods and not may_have_badge(tenant, account):
+    if not _qualifies(tenant, policy, session):  # It began as the rules changed, or an outside directory gave a role.
+        end_session(tenant, session.id, account, Ending.RULES_CHANGED, Source())
         return None
-    lacks_factor = policy.require_mfa and not session.proof.has_two_factors
-    return None if lacks_factor or _expiry(policy, session) <= clock.now() else session
+    return session if _expiry(policy, session) > clock.now() else None
+
+
+def _qualifies(tenant: Tenant, policy: Policy, session: Session) -> bool:
+    if BADGE in session.proof.methods and not may_have_badge(tenant, session.account):
+        return False
+    return session.proof.has_two_factors or not policy.require_mfa
 
 
 def _from_row(row: db.Row, account: Account) -> Session:
-    proof = Proof(tuple(row.methods.split()), row.authenticated_at, bool(row.shared))
+    proof = Proof(tuple(row.methods.split()), row.authenticated_at, bool(row.shared), row.credential_at)
     return Session(row.id, account, proof, row.last_used_at, row.idle_minutes)
 
 

@@ -12,6 +12,7 @@ sessions = sa.Table(
     sa.Column("security_stamp", Id, nullable=False),
     sa.Column("methods", ascii_text(100), nullable=False),
     sa.Column("authenticated_at", Instant, nullable=False),
+    sa.Column("credential_at", Instant),  # When a provider says that the person signed in there.
     sa.Column("shared", sa.Boolean),
     sa.Column("last_used_at", Instant, nullable=False),
     sa.Column("idle_minutes", sa.Integer),  # Where this session has a shorter time than the policy's.

@@ -1,5 +1,6 @@
 """One-time links and codes. Each is for one account and one purpose, and dies with the account's security stamp."""
 
+import base64
 import secrets
 from dataclasses import dataclass
 from datetime import timedelta
@@ -40,6 +41,12 @@ class Ticket:
 
 def new_code() -> str:
     return f"{secrets.randbelow(1_000_000):06}"
+
+
+def code_from(seed: str) -> str:
+    """For a code that may have to be sent again. The stored seed gives it only to whoever has the master key."""
+    number = int.from_bytes(base64.urlsafe_b64decode(vault().digest("code from seed", seed) + "="))
+    return f"{number % 1_000_000:06}"
 
 
 def issue(
@@ -85,6 +92,12 @@ def holder_of(tenant: Tenant, secret: str, purpose: Purpose) -> Account | None:
     which = (tickets.c.secret_hash == vault().digest("ticket", tenant.id, secret), tickets.c.purpose == purpose)
     account_id = db.value(sa.select(tickets.c.account_id).where(_valid(tenant), *which))
     return directory_of(tenant).get(account_id) if account_id else None
+
+
+def data_of(tenant: Tenant, account: Account, purpose: Purpose) -> list[dict[str, Any]]:
+    """Of the account's tickets that are still good."""
+    theirs = (tickets.c.account_id == account.id, tickets.c.security_stamp == account.security_stamp)
+    return db.values(sa.select(tickets.c.data).where(_valid(tenant), *theirs, tickets.c.purpose == purpose))
 
 
 def spend_try(tenant: Tenant, ticket: Ticket) -> int | None:

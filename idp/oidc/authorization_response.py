@@ -27,22 +27,29 @@ def asked_of(tenant: Tenant, destination: Destination) -> tuple[AuthorizationReq
     return asked, trusted_client(tenant, asked.client_id, asked.redirect_uri)
 
 
-def answer_application(tenant: Tenant, destination: Destination, session: Session) -> Response:
+def turn_away(tenant: Tenant, destination: Destination, account: Account) -> Response | None:
+    """The refusals that no further step could change."""
     asked, client = asked_of(tenant, destination)
-    account = session.account
     if asked.expected_sub not in (None, account.id):
         return respond_error(tenant, asked, "login_required", "Someone other than the hinted person signed in.")
     if client.settings.require_pkce and not asked.code_challenge:
         return respond_error(tenant, asked, "invalid_request", "PKCE is required.")
+    if not client.admits(roles := labels_of(tenant, account.id).roles):
+        note_refusal(tenant, client.id, Reason.ROLE, ", ".join(roles) or None)
+        return deny(tenant, asked, account, "missing_role", "The person has none of the roles that the client needs.")
+    return None
+
+
+def answer_application(tenant: Tenant, destination: Destination, session: Session) -> Response:
+    (asked, client), account = asked_of(tenant, destination), session.account
+    if refusal := turn_away(tenant, destination, account):
+        return refusal
     if client.settings.require_mfa and not session.proof.has_two_factors:
         return respond_error(tenant, asked, "interaction_required", "The client needs a second factor.")
     if asked.acr_is_essential and acr_of(session.proof) not in asked.acr_values:
         return respond_error(tenant, asked, "unmet_authentication_requirements", "The sign-in has another acr.")
-    if not client.admits(roles := labels_of(tenant, account.id).roles):
-        note_refusal(tenant, client.id, Reason.ROLE, ", ".join(roles) or None)
-        return deny(tenant, asked, account, "missing_role", "The person has none of the roles that the client needs.")
     with db.transaction():
-        code = issue_code(tenant, asked, session)
+        code = issue_code(tenant, client, asked, session)
         record(tenant, Event.ACCESS_GRANTED, current_source(client.id), account, sid=session.id)
     return _respond(tenant, asked, {"code": code})
 

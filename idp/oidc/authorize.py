@@ -8,7 +8,7 @@ from idp.accounts.names import MAX_NAME_LENGTH, normal_name
 from idp.i18n import first_supported
 from idp.login.browser import current_session
 from idp.login.destination import Destination
-from idp.login.dispatcher import advance, due_step
+from idp.login.dispatcher import advance, due_step, refusal_before
 from idp.login.pending import PendingLogin
 from idp.login.sessions import Session
 from idp.oidc.authorization_request import (
@@ -72,7 +72,8 @@ def authorize() -> Response:
     login = PendingLogin(destination, session.account, session.proof, session.id)
     if silent and (step := due_step(tenant, login)):
         needed = "consent_required" if step is CONSENT else "interaction_required"
-        return respond_error(tenant, asked, needed, "The person must be shown a page first.")
+        refusal = refusal_before(tenant, step, login)
+        return refusal or respond_error(tenant, asked, needed, "The person must be shown a page first.")
     return advance(tenant, login, session)
 
 

@@ -34,10 +34,14 @@ class Disclosure:
     labels: Labels
     scopes: Collection[str]
     by_name: Mapping[str, Sequence[str]]  # What the `claims` parameter asked for, under "id_token" and "userinfo".
+    agreed_attributes: Collection[str] | None = (
+        None  # One that the client was given after the consent is not among them.
+    )
 
     def in_access_token(self) -> dict[str, Any]:
         """No name and no address: an access token is passed on to other services, and ends up in their logs."""
-        names = self.client.settings.attributes
+        agreed = self.agreed_attributes
+        names = [name for name in self.client.settings.attributes if agreed is None or name in agreed]
         attributes = {name: value for name, value in self.account.attributes.items() if name in names}
         return identity_claims(self.tenant, self.account, self.labels, self.scopes) | attributes
 
@@ -51,7 +55,9 @@ class Disclosure:
 
     def _personal(self, scopes: Collection[str], place: str) -> dict[str, Any]:
         account = self.account
-        email = account.email or (placeholder_email(account) if self.client.settings.placeholder_email else None)
+        # The applications that insist on an address match accounts by it, and do not read `email_verified`.
+        made_up = self.client.settings.placeholder_email and (account.unproven or not account.email)
+        email = placeholder_email(account) if made_up else account.email
         known = {
             "name": account.full_name,
             "given_name": account.given_name,
@@ -60,7 +66,7 @@ class Disclosure:
             "locale": account.locale or self.tenant.locale,
             "updated_at": clock.epoch(account.updated_at),
             "email": email,
-            "email_verified": bool(account.email and account.confirmed) if email else None,
+            "email_verified": (account.email_verified and not made_up) if email else None,
             "phone_number": account.phone,
             "phone_number_verified": account.phone_verified if account.phone else None,
             "groups": self.labels.groups,
@@ -93,7 +99,7 @@ def acr_of(proof: Proof) -> str:
 
 
 def proof_claims(proof: Proof) -> dict[str, Any]:
-    return {"auth_time": clock.epoch(proof.at), "amr": list(proof.methods), "acr": acr_of(proof)}
+    return {"auth_time": clock.epoch(proof.auth_time), "amr": list(proof.methods), "acr": acr_of(proof)}
 
 
 def _akdmia_claims(tenant: Tenant, account: Account) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from idp import clock
 from idp.errors import Problem
 from idp.i18n import _
 from idp.oidc.client_settings import ClientSettings
-from idp.oidc.redirect_uris import is_registered, is_registered_for_sign_out
+from idp.oidc.redirect_uris import is_registered, is_registered_for_sign_out, response_parameter_in
 from idp.oidc.tables import client_refusals, clients, consents, grants
 from idp.store import db
 from idp.store.cache import configuration_changed, remembered
@@ -96,6 +96,7 @@ def save_client(
         stored = clients_of(tenant).get(client_id)
         if not (secret or settings.public or (stored and stored.secret_hash)):
             raise Problem("secret: " + _("is required, unless public = true"))
+        check_new_addresses(settings, stored.settings if stored else None)
         if stored is None:
             columns = {"enabled": True, **columns, "settings": document, "created_at": clock.now()}
             db.insert(clients, tenant_id=tenant.id, client_id=client_id, **columns)
@@ -105,6 +106,14 @@ def save_client(
         update = clients.update().where(tenant.owns(clients), clients.c.client_id == client_id)
         db.change(update.values(settings=document, **columns))
         return [name for name in changed if name != "previous_secret_until"]
+
+
+def check_new_addresses(settings: ClientSettings, stored: ClientSettings | None) -> None:
+    """Those that are registered already stay, since an application depends on each."""
+    for key in ("redirect_uris", "post_logout_redirect_uris"):
+        for uri in set(getattr(settings, key)) - set(getattr(stored, key, ())):
+            if name := response_parameter_in(uri):
+                raise Problem(f"{key}: " + _("must not have the parameter “%(name)s”, which Aldaba adds", name=name))
 
 
 def replace_secret(tenant: Tenant, client: Client, secret: str, overlap: timedelta) -> None:

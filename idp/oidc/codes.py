@@ -6,6 +6,7 @@ from datetime import timedelta
 from idp import clock
 from idp.login.sessions import Session
 from idp.oidc.authorization_request import AuthorizationRequest
+from idp.oidc.clients import Client
 from idp.oidc.grants import IS_GIVEN, Grant, grant_from, offline_deadline
 from idp.oidc.tables import grants
 from idp.store import db
@@ -32,10 +33,11 @@ class Code:
         return self.redirect_uri
 
 
-def issue_code(tenant: Tenant, asked: AuthorizationRequest, session: Session) -> str:
+def issue_code(tenant: Tenant, client: Client, asked: AuthorizationRequest, session: Session) -> str:
     code = new_secret()
     granted = [scope for scope in asked.scopes if scope != "offline_access" or not session.proof.shared]
     dropped = [scope for scope in (*asked.scopes, *asked.dropped_scopes) if scope not in granted]
+    agreed = client.settings.attributes if client.settings.consent else None
     db.insert(
         grants,
         id=new_id(),
@@ -45,9 +47,9 @@ def issue_code(tenant: Tenant, asked: AuthorizationRequest, session: Session) ->
         session_id=session.id,
         security_stamp=session.account.security_stamp,
         scope=" ".join(granted),
-        asked={"dropped_scopes": dropped, "claims": asked.claims},
+        asked={"dropped_scopes": dropped, "claims": asked.claims, "attributes": agreed},
         methods=" ".join(session.proof.methods),
-        authenticated_at=session.proof.at,
+        authenticated_at=session.proof.auth_time,
         code_hash=_hashed(tenant, code),
         code_binding={"redirect_uri": asked.redirect_uri, "nonce": asked.nonce, "code_challenge": asked.code_challenge},
         created_at=clock.now(),

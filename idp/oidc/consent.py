@@ -1,5 +1,7 @@
 """The consent step, for applications that are not the school's own."""
 
+from collections.abc import Sequence
+
 from flask import Blueprint, Response, request
 
 from idp.accounts.labels import labels_of
@@ -9,7 +11,7 @@ from idp.login.browser import current_session
 from idp.login.dispatcher import Step, advance, login_at
 from idp.login.pending import PendingLogin
 from idp.oidc.authorization_response import asked_of, deny
-from idp.oidc.consents import agreed_scopes, give_consent
+from idp.oidc.consents import give_consent, has_agreed
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page
@@ -22,7 +24,7 @@ def _is_due(tenant: Tenant, login: PendingLogin) -> bool:
         return False
     asked, client = asked_of(tenant, login.destination)
     needed = "consent" in asked.prompts or (
-        client.settings.consent and not set(asked.scopes_to_agree) <= set(agreed_scopes(tenant, login.account, client))
+        client.settings.consent and not has_agreed(tenant, login.account, client, asked.scopes_to_agree)
     )
     # Someone who will be turned away is not asked first.
     return needed and client.admits(labels_of(tenant, login.account.id).roles)
@@ -38,7 +40,7 @@ def consent() -> Response:
     asked, client = asked_of(tenant, login.destination)
     if request.method != "POST":
         action = login.destination.url(tenant, CONSENT.path, login=login.id)
-        shared = scope_words(asked.scopes_to_agree)
+        shared = scope_words(asked.scopes_to_agree, client.settings.attributes)
         return page(
             "consent.html",
             account=login.account,
@@ -54,7 +56,7 @@ def consent() -> Response:
     return advance(tenant, login.after(CONSENT.name), current_session(tenant))
 
 
-def scope_words(scopes: list[str]) -> list[str]:
+def scope_words(scopes: list[str], attributes: Sequence[str] = ()) -> list[str]:
     known = {
         "openid": _("Know your school and your roles in it"),
         "profile": _("See your name and username"),
@@ -64,4 +66,6 @@ def scope_words(scopes: list[str]) -> list[str]:
         "offline_access": _("Keep its access after you sign out"),
     }
     listed = dict.fromkeys(["openid", *scopes])  # Every token names the school and the roles.
-    return [known.get(scope) or _("Use the permission “%(scope)s”", scope=scope) for scope in listed]
+    lines = [known.get(scope) or _("Use the permission “%(scope)s”", scope=scope) for scope in listed]
+    names = ", ".join(name.replace("_", " ") for name in attributes)
+    return [*lines, _("See these details of yours: %(names)s", names=names)] if names else lines

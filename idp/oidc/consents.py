@@ -14,14 +14,18 @@ from idp.store import db
 from idp.tenancy.tenant import Tenant
 
 
-def agreed_scopes(tenant: Tenant, account: Account, client: Client) -> list[str]:
-    return str(db.value(sa.select(consents.c.scope).where(_between(tenant, account, client.id))) or "").split()
+def has_agreed(tenant: Tenant, account: Account, client: Client, scopes: Iterable[str]) -> bool:
+    """To these scopes, and to every attribute that the application gets now."""
+    row = db.row(consents.select().where(_between(tenant, account, client.id)))
+    agreed = (set(row.scope.split()), set(row.attributes or ())) if row else (set(), set())
+    return set(scopes) <= agreed[0] and set(client.settings.attributes) <= agreed[1]
 
 
 def give_consent(tenant: Tenant, account: Account, client: Client, scopes: Iterable[str], source: Source) -> None:
     with db.transaction():
-        scope = " ".join(client.allowed_scopes([*agreed_scopes(tenant, account, client), *scopes]))
-        columns = {"scope": scope, "given_at": clock.now()}
+        agreed = str(db.value(sa.select(consents.c.scope).where(_between(tenant, account, client.id))) or "").split()
+        scope = " ".join(client.allowed_scopes([*agreed, *scopes]))
+        columns = {"scope": scope, "attributes": client.settings.attributes, "given_at": clock.now()}
         if not db.insert_new(consents, tenant_id=tenant.id, account_id=account.id, client_id=client.id, **columns):
             db.change(consents.update().where(_between(tenant, account, client.id)).values(columns))
         record(tenant, Event.CONSENT_GIVEN, source, account, scope=scope)

@@ -34,6 +34,7 @@ class Grant:
     scopes: list[str]
     dropped_scopes: list[str]  # Asked for and not granted.
     claims: dict[str, list[str]]  # Asked for by name.
+    agreed_attributes: list[str] | None  # None where the application needs no consent.
     proof: Proof
     generation: int
     recent_rotations: list[float]
@@ -53,7 +54,9 @@ class LiveGrant:
     session: Session | None  # None once an offline grant has outlived it.
 
     def disclosure(self, tenant: Tenant, scopes: list[str]) -> Disclosure:
-        return Disclosure(tenant, self.client, self.account, self.labels, scopes, self.grant.claims)
+        return Disclosure(
+            tenant, self.client, self.account, self.labels, scopes, self.grant.claims, self.grant.agreed_attributes
+        )
 
 
 def grant_by_id(tenant: Tenant, grant_id: str) -> Grant | None:
@@ -74,11 +77,16 @@ def if_live(tenant: Tenant, grant: Grant | None) -> LiveGrant | None:
     if account is None or account.security_stamp != grant.security_stamp:
         return None
     labels = labels_of(tenant, account.id)
-    if not grant.proof.has_two_factors and (
+    fits = qualifies(tenant, client, grant, labels)
+    return LiveGrant(grant, client, account, labels, scopes, session) if fits else None
+
+
+def qualifies(tenant: Tenant, client: Client, grant: Grant, labels: Labels) -> bool:
+    if not client.admits(labels.roles):
+        return False
+    return grant.proof.has_two_factors or not (
         client.settings.require_mfa or policy_of_roles(tenant, labels.roles).require_mfa
-    ):
-        return None
-    return LiveGrant(grant, client, account, labels, scopes, session) if client.admits(labels.roles) else None
+    )
 
 
 def offline_deadline(tenant: Tenant, grant: Grant) -> datetime | None:
@@ -106,6 +114,7 @@ def grant_from(row: db.Row) -> Grant:
         scopes=row.scope.split(),
         dropped_scopes=asked.get("dropped_scopes", []),
         claims=asked.get("claims", {}),
+        agreed_attributes=asked.get("attributes"),
         proof=Proof(tuple(row.methods.split()), row.authenticated_at),
         generation=row.generation,
         recent_rotations=row.recent_rotations,

@@ -2,11 +2,13 @@
 
 import re
 from collections.abc import Iterable
+from urllib.parse import unquote_plus
 
 from idp.i18n import _
 from idp.urls import check_web_url, origin_of, split_url
 
 _LOOPBACK = re.compile(r"(http://(127\.0\.0\.1|\[::1\]|localhost))(?::(\d{1,5}))?([/?][!-~]*)?", re.ASCII)
+_RESPONSE_PARAMETERS = ("code", "state", "iss", "error", "error_description")
 _NO_PATH = re.compile(r"\A(https?://[^/?]+)(?=\?|\Z)")
 # Schemes that belong to the browser or the system. They run code, open files, or pass the address to someone else.
 _NOT_AN_APP = re.compile(
@@ -31,6 +33,12 @@ def check_redirect_uri(uri: str) -> str:
     if not _has_app_scheme(uri):
         raise ValueError(_("must start with https://, or with an app's own scheme such as com.example.app:/"))
     return uri
+
+
+def response_parameter_in(uri: str) -> str | None:
+    """The application would get it twice, and might read the planted one."""
+    names = (unquote_plus(pair.partition("=")[0]).strip().lower() for pair in re.split("[&;]", uri.partition("?")[2]))
+    return next((name for name in names if name.partition("[")[0] in _RESPONSE_PARAMETERS), None)
 
 
 def check_origin(text: str) -> str:

@@ -51,7 +51,7 @@ grants = sa.Table(
     sa.Column("session_id", Id, nullable=False, index=True),
     sa.Column("security_stamp", Id, nullable=False),
     sa.Column("scope", ascii_text(2000), nullable=False),
-    sa.Column("asked", Json),  # The scopes that were dropped, and the claims that were asked for by name.
+    sa.Column("asked", Json),  # Scopes that were dropped, claims asked for by name, attributes agreed to.
     sa.Column("methods", ascii_text(100), nullable=False),
     sa.Column("authenticated_at", Instant, nullable=False),
     sa.Column("code_hash", Digest, nullable=False, unique=True),
@@ -81,6 +81,7 @@ consents = sa.Table(
     sa.Column("client_id", ClientId, primary_key=True),
     tenant_column(),
     sa.Column("scope", ascii_text(2000), nullable=False),
+    sa.Column("attributes", Json),
     sa.Column("given_at", Instant, nullable=False),
 )
 

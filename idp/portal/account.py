@@ -103,7 +103,10 @@ def _overview(tenant: Tenant, session: Session, errors: Errors) -> Response:
         providers=links_of(tenant, account),
         this_session=session.id,
         sessions=[(row, device_name(row.user_agent)) for row in sessions_of(tenant, account)],
-        applications=[(each.client.settings, scope_words(each.scopes)) for each in lasting_access(tenant, account)],
+        applications=[
+            (each.client.settings, scope_words(each.scopes, each.client.settings.attributes))
+            for each in lasting_access(tenant, account)
+        ],
         activity=recent_activity(tenant, account),
         notice=notice_words(request.args.get("notice")),
     )

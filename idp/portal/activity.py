@@ -42,6 +42,7 @@ def event_words() -> dict[str, str]:
         Event.DATA_DOWNLOADED: _("Data downloaded"),
         Event.ACCOUNT_CREATED: _("Account created"),
         Event.ACCOUNT_UPDATED: _("Account details changed"),
+        Event.ACCOUNT_TAKEN_OVER: _("The owner of the address took the account over"),
         Event.ACCOUNT_CONFIRMED: _("Account confirmed"),
         Event.ACCOUNT_APPROVED: _("Account approved"),
         Event.ACCOUNT_DISABLED: _("Account disabled"),

@@ -10,6 +10,7 @@ from idp.accounts.account import Account
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
 from idp.accounts.role_policy import policy_for
 from idp.login.browser import require_session
+from idp.login.proof import PASSWORD
 from idp.login.words import notice_words
 from idp.oidc.clients import clients_of
 from idp.tenancy.tenant import Tenant
@@ -23,7 +24,8 @@ EXPIRY_WARNING = timedelta(days=14)
 @blueprint.get("/")
 def modules() -> Response:
     tenant = current_tenant()
-    account = require_session(tenant).account
+    session = require_session(tenant)
+    account = session.account
     roles = labels_of(tenant, account.id).roles
     admitted = (client.settings for client in clients_of(tenant).values() if client.enabled and client.admits(roles))
     return page(
@@ -32,7 +34,7 @@ def modules() -> Response:
         roles=roles,
         console=ADMIN_ROLE in roles or TEACHER_ROLE in roles,
         tiles=sorted((client for client in admitted if client.home_url), key=lambda client: client.name.casefold()),
-        days_left=_days_until_expiry(tenant, account),
+        days_left=_days_until_expiry(tenant, account) if PASSWORD in session.proof.methods else None,
         notice=notice_words(request.args.get("notice")),
     )
 

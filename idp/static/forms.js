@@ -134,3 +134,5 @@ document.querySelectorAll("time[datetime]").forEach((time) => {
 document.querySelectorAll(".reveal").forEach(helpWithPassword);
 document.querySelectorAll(".rules").forEach(tickRules);
 document.querySelectorAll("form[data-auto-submit]").forEach((form) => form.submit());
+// Going back to the answer to a POST would show the browser's own error, or send the form again.
+if ("posted" in document.documentElement.dataset) window.history.replaceState(null, "", window.location.href);

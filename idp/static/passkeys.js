@@ -29,6 +29,11 @@ async function offer(button) {
   const autofill = new AbortController();
   button.hidden = false;
   button.addEventListener("click", async () => {
+    const password = button.form.elements.current_password;
+    if (password && !password.value) {
+      showProblem(password, password.dataset.missing); // Or the device would keep a passkey that the server refuses.
+      return password.focus();
+    }
     autofill.abort();
     const publicKey = optionsOf(button);
     try {

@@ -36,5 +36,5 @@ def current_tenant() -> Tenant:
 
 def current_source(client_id: str | None = None) -> Source:
     arrived = arrival()
-    browser = read_cookie(arrived.tenant, "browser") if arrived.tenant else None
-    return Source(arrived.address, request.headers.get("User-Agent"), client_id, browser=browser)
+    browser, mark = (read_cookie(arrived.tenant, name) if arrived.tenant else None for name in ("browser", "mark"))
+    return Source(arrived.address, request.headers.get("User-Agent"), client_id, browser=browser, mark=mark)

@@ -36,11 +36,16 @@ def own_origin_suffices(view: View) -> View:
 
 def browser_hash(tenant: Tenant) -> str:
     """Stands for this browser in stored records."""
-    return vault().digest("browser", tenant.id, _browser_secret(tenant))
+    return vault().digest("browser", tenant.id, _cookie_secret(tenant, "browser", YEAR))
+
+
+def visit_hash(tenant: Tenant) -> str:
+    """Stands for this browser until it is closed. The next person at a shared computer has another."""
+    return vault().digest("visit", tenant.id, _cookie_secret(tenant, "visit", None))
 
 
 def csrf_token(tenant: Tenant) -> str:
-    return vault().digest("csrf", tenant.id, _browser_secret(tenant))
+    return vault().digest("csrf", tenant.id, _cookie_secret(tenant, "browser", YEAR))
 
 
 def check_csrf() -> None:
@@ -59,11 +64,11 @@ def check_csrf() -> None:
         raise StaleForm
 
 
-def _browser_secret(tenant: Tenant) -> str:
-    secret = read_cookie(tenant, "browser")
+def _cookie_secret(tenant: Tenant, name: str, max_age: int | None) -> str:
+    secret = read_cookie(tenant, name)
     if secret is None:
         secret = new_secret()
         # Another site's POST arrives without our cookies. Replacing this one then would break the open tabs.
         if request.method != "POST" or request.headers.get("Sec-Fetch-Site") != "cross-site":
-            set_cookie(tenant, "browser", secret, YEAR)
+            set_cookie(tenant, name, secret, max_age)
     return secret

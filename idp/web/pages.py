@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-from flask import Flask, Response, g, make_response, redirect, render_template, request
+from flask import Flask, Response, current_app, g, make_response, redirect, render_template, request
 
 from idp import i18n
 from idp.settings import settings
@@ -39,6 +39,14 @@ def install_templates(app: Flask) -> None:
     app.jinja_env.globals.update(
         asset=_asset, csrf_token=csrf_token, initials=initials, language=i18n.language.get, switch_url=switch_url
     )
+    app.jinja_env.globals["answers_a_post"] = _answers_a_post
+
+
+def _answers_a_post() -> bool:
+    """At an address that a GET can open too, so that forms.js can put that in the browser's history instead."""
+    if request.method != "POST" or request.url_rule is None:
+        return False
+    return "GET" in current_app.url_map.bind_to_environ(request.environ).allowed_methods(request.path)
 
 
 def page(template: str, status: int = 200, **values: Any) -> Response:

@@ -64,7 +64,7 @@ def test_someone_elses_address_looks_the_same_and_gives_no_link(site, school, ac
     to_owner, to_new = site.mails()
     assert (taken.notices, "token" in to_owner.text) == (free.notices, False)
     school.change(users=[user("beto", email=NEW)])
-    assert site.browser().get(to_new.link).submit().status == 400
+    assert account.browser.get(to_new.link).submit().status == 400
     assert person(school)["email"] == "ana@norte.example"
 
 

@@ -81,7 +81,7 @@ def test_registration_follows_the_policy_and_takes_no_role(site, school, front):
     school.change(policy={"registration": "open"})
     made, taken = (front.post(f"{HOME}/register", **body | more) for more in ({}, {"username": "ana"}))
     assert (made.status_code, made.json(), front.cfe("eva").status_code) == (200, taken.json(), 401)
-    site.browser().get(site.mails()[0].link).submit()
+    site.browser().get(site.mails()[0].link).submit(current_password=PASSWORD)
     assert front.cfe("eva").json()["userInfo"]["roles"] == []
 
 

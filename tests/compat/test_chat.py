@@ -133,7 +133,7 @@ def test_a_registration_waits_for_approval_whatever_it_asks_for(site, school, fr
     assert front.post("/api/auth/request", **NEW, roles=["ADMIN"], status="active").status_code == 201
     (row,) = [row for row in site.rows("accounts") if row.username == "nuevo"]
     assert (row.status, row.password_hash[:10], row.phone) == ("pending", "$argon2id$", "+18095550142")
-    site.browser().get(site.mails()[0].link).submit()
+    site.browser().get(site.mails()[0].link).submit(current_password=NEW["password"])
     assert front.chat("nuevo").status_code == 403
     school.admin(people.approve, "nuevo")
     assert front.chat("nuevo").json()["user"].items() >= {"roles": [], "fullname": "Eva del Sol"}.items()

@@ -11,16 +11,22 @@ from cryptography.hazmat.primitives.asymmetric import ec
 from cryptography.hazmat.primitives.hashes import SHA256
 
 from idp import clock
+from tests.support.schools import PASSWORD
 
 
 def encoded(data):
     return base64.urlsafe_b64encode(data).rstrip(b"=").decode()
 
 
+def password_for(page, password=PASSWORD):
+    """What a page that asks for the password gets."""
+    return {"current_password": password} if page.root.all(name="current_password") else {}
+
+
 class Phone:
     def enrol(self, page):
         self.totp = pyotp.TOTP(page.root.all(id="seed")[0].text.replace(" ", ""))
-        shown = page.submit(code=self.code())
+        shown = page.submit(code=self.code(), **password_for(page))
         self.backup_codes = [each.text for each in shown.root.all("code")]
         return shown
 
@@ -33,7 +39,7 @@ class Key:
         self.origin, self.verifies, self.counts, self.count = origin, verifies, counts, 0
         self.key, self.id = ec.generate_private_key(ec.SECP256R1()), os.urandom(16)
 
-    def answer(self, page):
+    def answer(self, page, password=PASSWORD):
         """The action of the page's passkey button, and what the script would post to it."""
         button = next(each for each in page.root.all("button") if "data-passkey" in each.attrs)
         options = json.loads(button["data-passkey"])
@@ -54,7 +60,9 @@ class Key:
             response |= {"authenticatorData": data, "signature": signature}
         credential = {"id": encoded(self.id), "rawId": encoded(self.id), "type": "public-key"}
         credential["response"] = {name: encoded(value) for name, value in response.items()}
-        return button["data-action"], page.form("passkey")[1] | {"passkey": json.dumps(credential)}
+        return button["data-action"], page.form("passkey")[1] | password_for(page, password) | {
+            "passkey": json.dumps(credential)
+        }
 
-    def use(self, page):
-        return page.browser.post(*self.answer(page))
+    def use(self, page, password=PASSWORD):
+        return page.browser.post(*self.answer(page, password))

@@ -205,5 +205,9 @@ class Browser:
             return self.get(page.location)
         return page
 
+    def close(self):
+        """As when the window is closed: the cookies with no expiry go."""
+        self.session.cookies.clear_session_cookies()
+
     def cookie(self, part):
         return next((cookie for cookie in self.session.cookies if part in cookie.name), None)

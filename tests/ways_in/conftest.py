@@ -27,11 +27,11 @@ class Provider:
             {},
         )
 
-    def leave(self, page, **changes):
+    def leave(self, page, fields=None, **changes):
         """Return the address to which the provider sends the browser back."""
         action = next(each["formaction"] for each in page.root.all("button") if "formaction" in each.attrs)
         self.asked = asked = dict(
-            parse_qsl(urlsplit(page.browser.post(action, page.form("username")[1]).location).query)
+            parse_qsl(urlsplit(page.browser.post(action, page.form("username")[1] | (fields or {})).location).query)
         )
         now = int(time.time())
         claims = {"iss": self.issuer, "aud": "aldaba", "sub": "1", "iat": now, "exp": now + 60, "nonce": asked["nonce"]}

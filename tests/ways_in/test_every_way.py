@@ -17,8 +17,8 @@ STATES = {
     "pending": ({"status": "pending"}, set()),
     "unconfirmed": ({"confirmed": False}, {"recovery"}),  # The link proves the address.
     "locked": ({"locked_until": clock.FOREVER, "failed_attempts": 5}, {"recovery"}),
-    "must change": ({"password_state": "must_change"}, {"recovery", "badge"}),
-    "temporary": ({"password_state": "temporary"}, {"badge"}),
+    "must change": ({"password_state": "must_change"}, {"recovery", "badge", "passkey", "upstream"}),
+    "temporary": ({"password_state": "temporary"}, {"badge", "passkey", "upstream"}),
 }
 
 

@@ -56,7 +56,7 @@ def test_backup_codes_work_once_are_announced_and_can_be_replaced(site, school):
         True,
         True,
     )
-    school.open("/account", browser).press("Crear otros")
+    school.open("/account", browser).press("Crear otros").submit(current_password=PASSWORD)
     assert [school.attempt().submit(code=code).status for code in phone.backup_codes[:2]] == [400, 400]
 
 
@@ -103,7 +103,7 @@ def test_a_passkeys_answer_is_good_once_here_and_for_its_owner(site, school):
 )
 def test_a_malformed_passkey_is_refused(school, answer):
     browser = enrolled(school, key := Key())
-    assert school.open("/account/factors/new", browser).submit(passkey=answer).status == 400
+    assert school.open("/account/factors/new", browser).submit(passkey=answer, current_password=PASSWORD).status == 400
     action, form = key.answer(page := school.open())
     assert (
         page.browser.post(action, form | {"passkey": answer}).status,
@@ -116,11 +116,11 @@ def test_managing_needs_a_recent_sign_in_and_keeps_a_required_factor(site, schoo
     site.wait(minutes=16)
     for page in (school.open("/account/factors/new", browser), school.open("/account", browser).press("Quitar")):
         assert page.path.endswith("/login")
-    account = page.sign_in().submit(code=phone.code())
+    account = school.open("/account", page.sign_in().submit(code=phone.code()).browser)
     school.change(role_policy={"DOCENTE": {"require_mfa": True}})
-    assert account.press("Quitar").status == 409
+    assert account.press("Quitar").submit(current_password=PASSWORD).status == 409
     school.change(role_policy={})
-    account.press("Quitar")
+    account.press("Quitar").submit(current_password=PASSWORD)
     assert (site.rows("factors"), bool(school.signed_in())) == ([], True)
 
 

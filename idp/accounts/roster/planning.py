@@ -5,11 +5,12 @@ import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Any
+from typing import Any, cast
 
 import sqlalchemy as sa
 
 from idp.accounts.labels import Kind, is_reserved, labels_by_account
+from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import folded, normal_name
 from idp.accounts.people import DETAILS
 from idp.accounts.roster.reading import Entry, Findings
@@ -65,8 +66,8 @@ class _Planner:
         known = db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))
         self._exact = {(row.kind, row.name) for row in known}
         self._spellings = {(row.kind, row.name.casefold()): row.name for row in known}
-        unproven = sa.case((sa.and_(accounts.c.self_registered, ~accounts.c.confirmed), 1), else_=0).label("unproven")
-        query = sa.select(accounts.c.id, unproven, *(accounts.c[name] for name in DETAILS)).where(tenant.owns(accounts))
+        columns = ("id", "email_standing", "self_registered", "confirmed", *DETAILS)
+        query = sa.select(*(accounts.c[name] for name in columns)).where(tenant.owns(accounts))
         for row in db.stream(query):
             self._by_name |= {_key(name): row for name in (row.username, row.email) if name}
             if row.external_id:
@@ -96,14 +97,20 @@ class _Planner:
         else:
             self.plan.unchanged += 1
 
+    def find(self, name: str) -> Any:
+        return self._by_name.get(_key(name))
+
+    def find_by_external_id(self, external_id: str) -> Any:
+        return self._by_id.get(external_id)
+
     def _match(self, entry: Entry) -> db.Row | None:
         values, external_id = entry.values, entry.values.get("external_id")
-        if stored := self._by_id.get(external_id or ""):
-            return stored
-        key = "email" if entry.may_invent_username else "username"
-        stored = self._by_name.get(_key(values.get(key, "")))
-        stored = stored if stored and _key(getattr(stored, key) or "") == _key(values[key]) else None
-        if padded := self._padded.get(external_id or ""):  # Excel drops leading zeros.
+        padded = None if external_id in self._by_id else self._padded.get(external_id or "")  # Excel drops zeros.
+        names = {key: values.get(key) for key in (*_NAMES, "given_name", "family_name")}
+        wanted = Wanted(**names, external_id=None if padded else external_id)
+        found = match_person(self, wanted, by="email" if entry.may_invent_username else "username")
+        stored: db.Row | None = found.person if isinstance(found, Same) else None
+        if padded:
             if stored is None or stored.external_id != padded:
                 raise ValueError(
                     _(
@@ -113,12 +120,14 @@ class _Planner:
                     )
                 )
             values["external_id"] = padded
-        elif stored and stored.external_id and external_id:
-            raise ValueError(
-                _("%(name)s belongs to the person with id %(id)s", name=values[key], id=stored.external_id)
-            )
-        if stored and stored.unproven:
-            raise ValueError(_("%(name)s is an unconfirmed registration; erase it first", name=values[key]))
+        match found:
+            # An export lists people who registered by themselves too. A row that changes nothing can do no harm.
+            case Doubt(holder) | Nobody(holder) if holder and not self._differences(values, holder):
+                return cast(db.Row, holder)
+            case Doubt(words=words):
+                raise ValueError(words)
+            case Nobody(squatter) if squatter:
+                raise ValueError(_("%(name)s is an unconfirmed registration; erase it first", name=described(squatter)))
         return stored
 
     def _check_same_person(self, values: dict[str, Any], stored: db.Row, changes: dict[str, Any]) -> None:
@@ -151,8 +160,8 @@ class _Planner:
         values = entry.values
         claims = {_key(values[key]): values[key] for key in _NAMES if key in values}
         for key, name in claims.items():
-            if self._by_name.get(key, stored) is not stored:
-                raise ValueError(_("%(name)s is another person's username or address", name=name))
+            if (holder := self._by_name.get(key)) and holder is not stored:
+                raise ValueError(clash_words(name, holder))
         if "external_id" in values:
             claims["\0" + values["external_id"]] = values["external_id"]
         if stored:

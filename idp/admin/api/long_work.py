@@ -27,10 +27,11 @@ class Job(Reply):
 
 class BulkRequest(Model):
     action: Action = Field(
-        description="`invite` and `cards` skip people who have a password of their own; `reset` does not."
+        description="`invite` and `cards` skip people with their own password or a provider; `reset` does not."
     )
     ids: list[Name]
     label: Name | None = Field(None, description="The role or group to add or remove.")
+    remove_factors: bool = Field(False, description="With a new password: remove passkeys, codes and providers too.")
 
 
 class ImportOptions(Model):
@@ -40,7 +41,7 @@ class ImportOptions(Model):
 @operation("POST", "/bulk", 202, reply=Job)
 def act_on_many(actor: Actor, body: BulkRequest) -> object:
     """Act on many people."""
-    return get_job(actor, jobs.start_bulk(actor, body.action, body.ids, body.label))
+    return get_job(actor, jobs.start_bulk(actor, body.action, body.ids, body.label, body.remove_factors))
 
 
 @operation("POST", "/imports", 202, reply=Job, max_upload=MAX_BYTES)

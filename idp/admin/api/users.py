@@ -17,6 +17,7 @@ from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
 from idp.admin.erasure import erase
 from idp.admin.people_export import people_as_csv
 from idp.admin.people_search import Paging, PeopleFilter, search_people
+from idp.admin.ways_in import other_ways_in
 from idp.audit.source import device_name
 from idp.login.sessions import sessions_of
 from idp.validation import Model, line_of_text
@@ -36,7 +37,8 @@ class User(Reply):
     roles: list[str]
     groups: list[str]
     status: Status
-    confirmed: bool
+    confirmed: bool = Field(description="False while the account waits for its confirmation link.")
+    email_verified: bool = Field(description="The school entered the address, or its holder proved it.")
     locked: bool
     password_state: PasswordState | None = Field(description="Null while the account has no password.")
     last_login_at: datetime | None
@@ -45,11 +47,16 @@ class User(Reply):
 class Handover(User):
     sent: bool = Field(description="Whether a message is on its way to the person.")
     temporary_password: str | None = Field(description="Only when one was made and not sent.")
+    other_ways_in: list[str] = Field(description="The passkeys, apps and providers that also open the account.")
 
 
 class Sending(Model):
     send: bool = Field(True, description="False: return the temporary password, and write to nobody.")
     message: Annotated[str, AfterValidator(line_of_text(500))] | None = Field(None, description="A line for the mail.")
+
+
+class Resetting(Sending):
+    remove_factors: bool = Field(False, description="Remove its passkeys, codes and links to providers too.")
 
 
 class NewUser(Profile, Sending):
@@ -61,6 +68,7 @@ UserChanges = patch_of(Profile)
 
 def _user(actor: Actor, account: Account, held: Labels | None = None) -> dict[str, Any]:
     state = {
+        "email_verified": bool(account.email and account.email_verified),
         "locked": account.failures.locked,
         "password_state": account.password_state if account.password_hash else None,
     }
@@ -68,7 +76,8 @@ def _user(actor: Actor, account: Account, held: Labels | None = None) -> dict[st
 
 
 def _handover(actor: Actor, handover: people.Handover) -> dict[str, Any]:
-    return get_user(actor, handover.account.id) | {"sent": handover.sent, "temporary_password": handover.password}
+    given_out = {"sent": handover.sent, "temporary_password": handover.password}
+    return get_user(actor, handover.account.id) | given_out | {"other_ways_in": other_ways_in(actor, handover.account)}
 
 
 @operation("GET", "/users", reply=Page[User])
@@ -84,6 +93,7 @@ def provision_user(actor: Actor, body: NewUser) -> object:
 
     A new person (201) is sent a temporary password. One who has an account already (200), found by external id, else
     by address, else by username, keeps their password, gains the roles, groups and attributes, and is sent a notice.
+    409 where that account may be someone else's.
     """
     profile = Profile.model_validate(body.model_dump(include=set(Profile.model_fields), exclude_unset=True))
     handover = provisioning.provision(actor, profile, body.message, send=body.send)
@@ -139,10 +149,11 @@ for _name in (
 
 
 @operation("POST", "/users/<user_id>/temporary-password", reply=Handover)
-def issue_temporary_password(actor: Actor, user_id: str, body: Sending) -> object:
+def issue_temporary_password(actor: Actor, user_id: str, body: Resetting) -> object:
     """Replace the password with a temporary one, and end the person's sessions."""
     account = people.find_person(actor, user_id)
-    return _handover(actor, people.issue_temporary_password(actor, account, send=body.send, news=body.message))
+    how = {"send": body.send, "remove_factors": body.remove_factors}
+    return _handover(actor, people.issue_temporary_password(actor, account, news=body.message, **how))
 
 
 class Session(Reply):

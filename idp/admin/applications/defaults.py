@@ -10,7 +10,7 @@ from idp.errors import Problem
 from idp.i18n import _
 from idp.networks import is_loopback_host
 from idp.oidc.clients import ADMIN_SCOPE
-from idp.oidc.redirect_uris import check_redirect_uri
+from idp.oidc.redirect_uris import check_redirect_uri, response_parameter_in
 from idp.tenancy.tenant import Tenant
 from idp.urls import check_web_url, origin_of, split_url
 
@@ -41,6 +41,8 @@ def settings_for(
 def _addresses(tenant: Tenant, entry: Entry, pasted: str) -> dict[str, Any]:
     if not pasted:
         raise ValueError(_("is required"))
+    if entry.is_plain and (name := response_parameter_in(pasted)):
+        raise ValueError(_("must not have the parameter “%(name)s”, which Aldaba adds", name=name))
     if entry.kind == "mobile":
         return {"redirect_uris": [check_redirect_uri(pasted)], "post_logout_redirect_uris": [pasted]}
     url = check_web_url(_with_scheme(pasted if entry.is_plain else re.split("[?#]", pasted)[0]))

@@ -16,7 +16,7 @@ from idp.errors import Conflict
 from idp.i18n import _
 from idp.oidc.claims import SCOPE_CLAIMS
 from idp.oidc.clients import Client
-from idp.oidc.redirect_uris import check_redirect_uri, is_web
+from idp.oidc.redirect_uris import check_redirect_uri, is_web, response_parameter_in
 from idp.oidc.refusal_log import MAX_SENT, Reason, SignIns, forget_refusals, recent_refusals, sign_ins_of
 from idp.store import db
 from idp.urls import origin_of
@@ -111,7 +111,11 @@ def _is_its_own(client: Client, uri: str) -> bool:
     except ValueError:
         return False
     parts, settings = urlsplit(uri), client.settings
-    if len(uri) >= MAX_SENT or _LEADS_ELSEWHERE.search(unquote(f"{parts.path}?{parts.query}")):
+    if (
+        len(uri) >= MAX_SENT
+        or response_parameter_in(uri)
+        or _LEADS_ELSEWHERE.search(unquote(f"{parts.path}?{parts.query}"))
+    ):
         return False
     if not is_web(uri):
         return any(urlsplit(each)[:2] == parts[:2] for each in settings.redirect_uris)

@@ -8,6 +8,7 @@ from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.client_settings import ClientSettings
 from idp.oidc.clients import Client, clients_of, delete_client, replace_secret, save_client
+from idp.oidc.enforcement import CLIENT_RULES, enforce_rules_of_client
 from idp.store import db
 from idp.store.cache import configuration_changed
 from idp.store.vault import new_secret
@@ -51,6 +52,8 @@ def edit_application(actor: Actor, client: Client, changes: dict[str, Any], enab
     with db.transaction():
         if changed := save_client(actor.tenant, settings, enabled=enabled):
             actor.note(f"change client {client.id}", changed)
+        if CLIENT_RULES.intersection(changed or ()):
+            enforce_rules_of_client(actor.tenant, client.id)
 
 
 def rotate_secret(actor: Actor, client: Client, overlap_hours: int) -> str:

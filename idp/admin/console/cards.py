@@ -19,6 +19,7 @@ def cards_page(actor: Actor, cards: Sequence[Card], skipped: Sequence[Skipped]) 
         "cards.html",
         classes=classes,
         skipped=skipped,
+        ways_in=[(card.name, card.other_ways_in) for card in cards if card.other_ways_in],
         badges=any(card.is_badge for card in cards),
         qr_code=qr_code,
         qr=qr_code(actor.tenant.url("/login")),

@@ -4,7 +4,8 @@ from typing import cast
 
 from flask import Response, request
 
-from idp.accounts.labels import Kind
+from idp.accounts.directory import last_known
+from idp.accounts.labels import Kind, labels_of
 from idp.admin import jobs
 from idp.admin.actor import Actor, Rank
 from idp.admin.bulk import MAX_PEOPLE, TEACHERS_ACTIONS, Action, check_request
@@ -14,6 +15,7 @@ from idp.admin.console.words import action_words, state_of, state_words
 from idp.admin.label_admin import label_names
 from idp.admin.people_export import people_as_csv
 from idp.admin.people_search import PeopleFilter, matching_ids, search_people
+from idp.admin.ways_in import other_ways_in
 from idp.errors import Problem
 from idp.i18n import _, ngettext
 from idp.store import db
@@ -57,8 +59,8 @@ def act_on_many(actor: Actor) -> Response:
         label = line_of_text(100, required=False)(request.form.get("label", ""))
     except ValueError:
         label = ""
-    return question_before(actor, action, len(ids), label) or see_other(
-        actor.tenant.url(f"/admin/jobs/{jobs.start_bulk(actor, action, ids, label)}")
+    return question_before(actor, action, ids, label) or see_other(
+        actor.tenant.url(f"/admin/jobs/{jobs.start_bulk(actor, action, ids, label, 'remove_factors' in request.form)}")
     )
 
 
@@ -68,8 +70,8 @@ def chosen_action() -> Action:
     return cast(Action, action)
 
 
-def question_before(actor: Actor, action: Action, count: int, label: str | None = None) -> Response | None:
-    check_request(actor, action, count, label)
+def question_before(actor: Actor, action: Action, ids: list[str], label: str | None = None) -> Response | None:
+    check_request(actor, action, count := len(ids), label)
     if action not in HARMLESS:
         require_recent_sign_in()
     consequence = {
@@ -85,4 +87,13 @@ def question_before(actor: Actor, action: Action, count: int, label: str | None 
     }.get(action)
     verb = action_words()[action]
     question = ngettext("%(verb)s: %(num)s person", "%(verb)s: %(num)s people", count, verb=verb)
-    return unless_confirmed(actor, question, consequence, verb) if consequence else None
+    asks = action == "reset" and request.form.get("confirmed") != "yes"
+    ways_in = _other_ways_in(actor, ids) if asks else []
+    return unless_confirmed(actor, question, consequence, verb, ways_in=ways_in) if consequence else None
+
+
+def _other_ways_in(actor: Actor, ids: list[str]) -> list[tuple[str, list[str]]]:
+    """From the local records, so that a long list asks nothing of an outside directory."""
+    known = filter(None, (last_known(actor.tenant, each) for each in dict.fromkeys(ids)))
+    helped = (each for each in known if actor.may_help(labels_of(actor.tenant, each.id)))
+    return [(each.display_name, ways) for each in helped if (ways := other_ways_in(actor, each))]

@@ -3,10 +3,9 @@
 from dataclasses import asdict
 from typing import Any
 
-from flask import Response
+from flask import Response, request
 
 from idp.accounts.badges import has_badge, may_have_badge
-from idp.accounts.factors import has_second_factor
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
 from idp.accounts.people import Profile, kept_elsewhere, require_own_directory
 from idp.admin import bulk, people, provisioning
@@ -16,11 +15,12 @@ from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.people_list import chosen_action, question_before
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.words import action_words, state_of, state_words
+from idp.admin.ways_in import other_ways_in
 from idp.audit.source import device_name
 from idp.i18n import _
 from idp.login.contact import usual_contacts
 from idp.login.sessions import sessions_of
-from idp.login.upstream.links import links_of
+from idp.login.upstream.links import uses_a_provider
 from idp.tenancy.tenant import Tenant
 
 _ATTRIBUTE = "attribute_"
@@ -37,7 +37,8 @@ def details(actor: Actor, account_id: str) -> Response:
         state=state_of(account),
         states=state_words(),
         actions=action_words(),
-        second_step=has_second_factor(actor.tenant, account) or bool(links_of(actor.tenant, account)),
+        other_ways_in=other_ways_in(actor, account),
+        uses_a_provider=uses_a_provider(actor.tenant, account),
         may_have_badge=may_have_badge(actor.tenant, account),
         has_badge=has_badge(actor.tenant, account),
         reachable=bool(usual_contacts(account)),
@@ -48,9 +49,9 @@ def details(actor: Actor, account_id: str) -> Response:
 @screen("/people/<account_id>/act", "POST", rank=Rank.TEACHER)
 def act(actor: Actor, account_id: str) -> Response:
     account, action = people.find_person(actor, account_id), chosen_action()
-    if question := question_before(actor, action, 1):
+    if question := question_before(actor, action, [account.id]):
         return question
-    if card := bulk.act(actor, action, account):
+    if card := bulk.act(actor, action, account, remove_factors="remove_factors" in request.form):
         return cards_page(actor, [card], [])
     if action == "erase":
         return done(actor, "/people", "deleted")

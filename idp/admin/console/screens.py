@@ -76,7 +76,7 @@ def done(actor: Actor, path: str, what: str = "saved") -> Response:
     return see_other(actor.tenant.url(f"/admin{path}", done=what))
 
 
-def unless_confirmed(actor: Actor, question: str, consequence: str, button: str) -> Response | None:
+def unless_confirmed(actor: Actor, question: str, consequence: str, button: str, **more: Any) -> Response | None:
     """For what cannot be undone: shows the question first, and posts the same fields again."""
     if request.form.get("confirmed") == "yes":
         return None
@@ -89,6 +89,7 @@ def unless_confirmed(actor: Actor, question: str, consequence: str, button: str)
         button=button,
         fields=fields,
         back=_came_from(),
+        **more,
     )
 
 

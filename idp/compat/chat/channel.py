@@ -7,6 +7,7 @@ import sqlalchemy as sa
 from idp.accounts.account import Account
 from idp.accounts.directory import directory_of
 from idp.accounts.labels import labels_of
+from idp.accounts.matching import Same, Wanted, match_person
 from idp.accounts.names import normal_name
 from idp.accounts.people import InitialState, NameTaken, Profile, create_account
 from idp.audit.source import Source
@@ -22,7 +23,7 @@ def channel_account(tenant: Tenant, profile: Profile, email: str, source: Source
     # A name that nobody can guess, and so that nobody can register first.
     name = "whatsapp-" + vault().digest("channel", tenant.id, normal_name(uid))[:16].lower()
     if directory.find(name) is None:
-        if any(other and not other.self_registered for other in map(directory.find, (uid, email))):
+        if any(_is_the_schools(tenant, each) for each in (uid, email)):
             return None
         with suppress(NameTaken), db.transaction():  # Two messages can arrive at once.
             created = create_account(tenant, profile.model_copy(update={"username": name}), InitialState(), source)
@@ -31,6 +32,12 @@ def channel_account(tenant: Tenant, profile: Profile, email: str, source: Source
     if account is None or channel_details(tenant, account) is None:
         return None
     return None if account.password_hash or labels_of(tenant, account.id).roles else account
+
+
+def _is_the_schools(tenant: Tenant, name: str) -> bool:
+    """What someone registered, or put on their own account, must not keep a number's real owner out."""
+    found = match_person(directory_of(tenant), Wanted(username=name), by="email")
+    return isinstance(found, Same) and not found.person.self_registered
 
 
 def channel_details(tenant: Tenant, account: Account) -> db.Row | None:

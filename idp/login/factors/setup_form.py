@@ -2,6 +2,7 @@
 
 from flask import Response, request
 
+from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.factors import Kind, factors_of
 from idp.audit.source import device_name
@@ -9,6 +10,7 @@ from idp.errors import Problem
 from idp.i18n import _
 from idp.login.factors import passkeys, totp
 from idp.login.factors.changes import NewFactor
+from idp.login.factors.credential import PasswordField, WrongPassword
 from idp.login.proof import BADGE, Proof
 from idp.tenancy.tenant import Tenant
 from idp.web.pages import page
@@ -18,8 +20,8 @@ RECENT_SECONDS = 15 * 60
 
 
 def may_change_factors(proof: Proof) -> bool:
-    """A screen left open, or a badge found on the floor, must not become a lasting way in."""
-    return proof.within(RECENT_SECONDS) and BADGE not in proof.methods
+    """Besides the credential for the change itself. A badge found on the floor must not become a lasting way in."""
+    return (clock.now() - proof.at).total_seconds() < RECENT_SECONDS and BADGE not in proof.methods
 
 
 def on_offer(tenant: Tenant, account: Account, *, required: bool) -> list[Kind]:
@@ -45,7 +47,13 @@ def read_new_factor(tenant: Tenant, account: Account, offered: list[Kind]) -> Ne
 
 
 def setup_page(
-    tenant: Tenant, account: Account, offered: list[Kind], action: str, leave: str | None, alert: str | None = None
+    tenant: Tenant,
+    account: Account,
+    offered: list[Kind],
+    action: str,
+    leave: str | None,
+    password: PasswordField | None,
+    problem: Problem | None,
 ) -> Response:
     """`leave` is where "it is not me" goes, at sign-in."""
     setup = _setup()
@@ -56,8 +64,14 @@ def setup_page(
         else None
     )
     options = passkeys.creation_options(tenant, account) if Kind.PASSKEY in offered else None
-    shown = {"account": account, "app": app, "passkey": options, "action": action, "leave": leave, "alert": alert}
-    return page("factors/setup.html", 400 if alert else 200, **shown)
+    shown = {"account": account, "app": app, "passkey": options, "action": action, "leave": leave}
+    return page("factors/setup.html", 400 if problem else 200, password=password, **shown, **placed(problem))
+
+
+def placed(problem: Problem | None) -> dict[str, str | None]:
+    """A wrong password is told at its field, and anything else above the form."""
+    text, is_password = str(problem) if problem else None, isinstance(problem, WrongPassword)
+    return {"alert": None if is_password else text, "password_error": text if is_password else None}
 
 
 def backup_codes_page(codes: list[str], onward: str) -> Response:

@@ -13,8 +13,10 @@ from idp.login import pending, words
 from idp.login.browser import current_session, sign_in
 from idp.login.dispatcher import Step, advance, login_at
 from idp.login.factors import changes, passkeys, setup_form, totp
+from idp.login.factors.credential import PasswordField, require_password
 from idp.login.login_page import refused
 from idp.login.pending import PendingLogin
+from idp.login.upstream.links import uses_a_provider
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
@@ -39,7 +41,7 @@ def _is_required(tenant: Tenant, login: PendingLogin) -> bool:
 
 
 SECOND_FACTOR = Step("second_factor", "/second-factor", _must_prove)
-ENROL = Step("enrol", "/second-factor/setup", _must_enrol)
+ENROL = Step("enrol", "/second-factor/setup", _must_enrol, needs_access=True)
 
 
 @blueprint.route(SECOND_FACTOR.path, methods=["GET", "POST"])
@@ -76,24 +78,32 @@ def enrol() -> Response:
     tenant = current_tenant()
     login = login_at(tenant, ENROL)
     account, destination = login.account, login.destination
-    if not setup_form.may_change_factors(login.proof):
-        return see_other(destination.url(tenant, notice="password_first"))
-    offered, alert = setup_form.on_offer(tenant, account, required=_is_required(tenant, login)), None
+    # A sign-in made for this is the credential. Where an open session stands in for one, the password is asked for.
+    afresh = replace(destination, afresh=True, login_hint=account.username)
+    password = (
+        PasswordField(afresh.url(tenant) if uses_a_provider(tenant, account) else None) if login.session_id else None
+    )
+    if not setup_form.may_change_factors(login.proof) or (password and not account.has_own_password):
+        notice = "password_first" if account.has_own_password else "sign_in_again"
+        return see_other(afresh.url(tenant, notice=notice))
+    offered, fault = setup_form.on_offer(tenant, account, required=_is_required(tenant, login)), None
     action = destination.url(tenant, ENROL.path, login=login.id)
     if request.method == "POST":
         session, source = current_session(tenant), current_source(destination.client_id)
         own = session if session and session.account.id == account.id else None
         try:
+            if password:
+                require_password(tenant, account)
             new = setup_form.read_new_factor(tenant, account, offered)
             account, codes = changes.add(tenant, account, new, source, own.id if own else None)
         except Problem as problem:
-            alert = str(problem)
+            fault = problem
         else:
             if own:
                 sign_in(tenant, account, own.proof.and_second(new.method), source, own)
             pending.save(tenant, replace(login, account=account, proof=login.proof.and_second(new.method)))
             return setup_form.backup_codes_page(codes, action)
-    return setup_form.setup_page(tenant, account, offered, action, destination.url(tenant, "/switch"), alert)
+    return setup_form.setup_page(tenant, account, offered, action, destination.url(tenant, "/switch"), password, fault)
 
 
 def _page(tenant: Tenant, login: PendingLogin, alert: str | None) -> Response:

@@ -2,7 +2,6 @@
 
 import io
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -19,7 +18,7 @@ from idp.tenancy.tenant import Tenant
 from idp.tenancy.upstream_settings import Upstream
 from idp.urls import check_web_url
 
-SECONDS, FRESH_SECONDS = 5, 15 * 60
+SECONDS = 5
 ALGORITHMS = ["RS256", "PS256", "ES256"]
 
 
@@ -75,7 +74,7 @@ class Provider:
             )
             return str(asked["url"])
 
-    def claims_for(self, code: str, nonce: str, verifier: str, *, afresh: bool) -> dict[str, Any]:
+    def claims_for(self, code: str, nonce: str, verifier: str) -> dict[str, Any]:
         issuers = [self._upstream.issuer_url, *["accounts.google.com"] * (self._upstream.kind == "google")]
         expected = {
             "iss": {"essential": True, "values": issuers},
@@ -93,9 +92,6 @@ class Provider:
                 claims = {**more, **claims} if more["sub"] == claims["sub"] else claims
         if not isinstance(claims["sub"], str) or not claims["sub"]:
             raise NotBelieved("no subject")
-        signed_in_at = claims.get("auth_time")
-        if afresh and isinstance(signed_in_at, int | float) and signed_in_at < time.time() - FRESH_SECONDS:
-            raise NotBelieved("it did not ask the person again")
         return claims
 
     @contextmanager

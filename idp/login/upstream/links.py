@@ -6,13 +6,16 @@ from typing import Any
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.account import Account
+from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directory import directory_of
+from idp.accounts.labels import labels_of
+from idp.accounts.matching import Doubt, Nobody, Same, Wanted, match_person
 from idp.accounts.names import check_email, normal_name
-from idp.accounts.people import InitialState, NameTaken, Profile, create_account
+from idp.accounts.people import InitialState, NameTaken, Profile, create_account, set_status, update_profile
 from idp.audit.source import Source
 from idp.login.factors.changes import tell
 from idp.login.tables import upstream_links as links
+from idp.login.takeover import AlreadyTakenOver, take_over
 from idp.store import db
 from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant
@@ -30,8 +33,7 @@ def account_for(tenant: Tenant, upstream: Upstream, claims: Claims, source: Sour
         return directory.get(linked)
     if (email := _verified_address(upstream, claims)) is None:
         return None
-    account = directory.find(email) or _created(tenant, upstream, email, claims, source)
-    if account is None or normal_name(account.email or "") != normal_name(email):
+    if (account := _owner_of(tenant, upstream, email, claims, source)) is None:
         return None
     if not account.in_good_standing:
         return account  # For the gate to turn away. It stays unlinked.
@@ -51,6 +53,40 @@ def links_of(tenant: Tenant, account: Account) -> list[str]:
 
 def unlink(tenant: Tenant, account: Account) -> int:
     return db.change(links.delete().where(tenant.owns(links), links.c.account_id == account.id))
+
+
+def uses_a_provider(tenant: Tenant, account: Account) -> bool:
+    issuers = [vault().digest("upstream", tenant.id, each.issuer_url) for each in tenant.upstream if each.enabled]
+    theirs = (tenant.owns(links), links.c.account_id == account.id, links.c.issuer_hash.in_(issuers))
+    return bool(issuers and db.row(sa.select(links.c.name).where(*theirs)))
+
+
+def _owner_of(tenant: Tenant, upstream: Upstream, email: str, claims: Claims, source: Source) -> Account | None:
+    def has_it(account: Account) -> bool:
+        return normal_name(account.email or "") == normal_name(email)
+
+    match match_person(directory_of(tenant), Wanted(email=email), by="email"):
+        case Same(account) if has_it(account):
+            return account
+        case Nobody(holder) | Doubt(holder) if holder and holder.unproven and has_it(holder):
+            return _taken_over(tenant, upstream, holder, claims, source)
+        case Nobody():
+            return _created(tenant, upstream, email, claims, source)
+    return None
+
+
+def _taken_over(tenant: Tenant, upstream: Upstream, account: Account, claims: Claims, source: Source) -> Account | None:
+    """Where the provider makes accounts, its person gets what they would have got had nobody registered first."""
+    if account.status is Status.DISABLED:
+        return account
+    with suppress(AlreadyTakenOver), db.transaction():
+        account = take_over(tenant, account, source, {key: name for key, name in _names(claims).items() if name})
+        if upstream.create_accounts:
+            roles = [*labels_of(tenant, account.id).roles, *upstream.roles]
+            update_profile(tenant, account, Profile(username=str(account.email), roles=roles), source)
+            set_status(tenant, account, Status.ACTIVE, source)
+        return directory_of(tenant).get(account.id)
+    return None
 
 
 def _is_of_the_school(upstream: Upstream, claims: Claims) -> bool:
@@ -77,12 +113,15 @@ def _verified_address(upstream: Upstream, claims: Claims) -> str | None:
 def _created(tenant: Tenant, upstream: Upstream, email: str, claims: Claims, source: Source) -> Account | None:
     if not upstream.create_accounts or tenant.directory.is_akdmia:
         return None
-    names = {"given_name": _name(claims.get("given_name") or claims.get("name")), "family_name": None}
-    names["family_name"] = _name(claims.get("family_name")) if claims.get("given_name") else None
-    profile = Profile.model_validate({"username": email, "email": email, "roles": upstream.roles, **names})
+    profile = Profile.model_validate({"username": email, "email": email, "roles": upstream.roles, **_names(claims)})
     with suppress(NameTaken):
-        return create_account(tenant, profile, InitialState(), source)
+        return create_account(tenant, profile, InitialState(email_standing=Standing.PROVED), source)
     return None
+
+
+def _names(claims: Claims) -> dict[str, str | None]:
+    family_name = _name(claims.get("family_name")) if claims.get("given_name") else None
+    return {"given_name": _name(claims.get("given_name") or claims.get("name")), "family_name": family_name}
 
 
 def _name(claim: object) -> str | None:

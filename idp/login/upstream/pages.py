@@ -1,4 +1,4 @@
-"""To a provider and back. The `state` is signed and bound to the browser, so nothing is stored."""
+"""To a provider and back. The `state` is signed, and good until the browser is closed, so nothing is stored."""
 
 import logging
 import secrets
@@ -7,7 +7,6 @@ from datetime import timedelta
 from flask import Blueprint, Response, abort, request
 
 from idp import clock
-from idp.accounts.address_limits import count_failure_from
 from idp.audit.trail import Event, record
 from idp.errors import Unavailable
 from idp.i18n import _
@@ -16,13 +15,14 @@ from idp.login.dispatcher import current_destination
 from idp.login.login_page import enter_without_password, login_form
 from idp.login.proof import UPSTREAM
 from idp.login.shared_computer import is_shared
+from idp.login.upstream.freshness import allowed_age, credential_time, is_recent_enough
 from idp.login.upstream.links import account_for
 from idp.store.rate_limits import first_use
 from idp.store.vault import same, vault
 from idp.tenancy.tenant import Tenant
 from idp.tenancy.upstream_settings import Upstream
 from idp.web.context import current_source, current_tenant
-from idp.web.csrf import browser_hash
+from idp.web.csrf import visit_hash
 from idp.web.pages import see_other
 from idp.web.refusals import try_again
 
@@ -38,15 +38,8 @@ def leave(upstream_id: str) -> Response:
     tenant = current_tenant()
     upstream, destination = _find(tenant, upstream_id), current_destination(tenant)
     shared = is_shared(tenant, destination)
-    prompts = (destination.request or {}).get("prompts", ())
-    afresh = shared or destination.max_age is not None or "login" in prompts or bool(destination.afresh)
-    parts = (
-        clock.epoch(clock.now() + LIFETIME),
-        secrets.token_urlsafe(12),
-        int(shared),
-        int(afresh),
-        destination.packed(tenant) or "",
-    )
+    afresh = allowed_age(destination, shared=shared) is not None
+    parts = (clock.epoch(), secrets.token_urlsafe(12), int(shared), destination.packed(tenant) or "")
     state = _signed(tenant, upstream, "~".join(map(str, parts)))
     try:
         return see_other(provider_for(tenant, upstream).authorization_url(state, *_secrets(state), afresh=afresh))
@@ -62,9 +55,11 @@ def come_back(upstream_id: str) -> Response:
     upstream = _find(tenant, upstream_id)
     if not same(state, _signed(tenant, upstream, state.rpartition("~")[0])):
         return see_other(tenant.url("/login", notice="expired"))
-    expires, _random, shared, afresh, packed, _signature = state.split("~")
+    asked_at, _random, shared, packed, _signature = state.split("~")
     destination = unpack_destination(tenant, packed)
-    if int(expires) <= clock.epoch() or not first_use(f"upstream {state}", clock.now() + LIFETIME):
+    if int(asked_at) <= clock.epoch(clock.now() - LIFETIME) or not first_use(
+        f"upstream {state}", clock.now() + LIFETIME
+    ):
         return see_other(destination.url(tenant, notice="expired"))
     source, not_done = (
         current_source(destination.client_id),
@@ -73,20 +68,24 @@ def come_back(upstream_id: str) -> Response:
     if not code or request.args.get("iss", upstream.issuer_url) != upstream.issuer_url:
         return login_form(tenant, destination, 400, alert=not_done)
     try:
-        claims = provider_for(tenant, upstream).claims_for(code, *_secrets(state), afresh=afresh == "1")
+        claims = provider_for(tenant, upstream).claims_for(code, *_secrets(state))
     except Unavailable as error:
         return _down(tenant, upstream, destination, error)
     except NotBelieved as error:
         log.warning("The answer of upstream %s of %s was refused: %s", upstream.id, tenant.slug, error)
-        count_failure_from(tenant, source)
         return login_form(tenant, destination, 400, alert=not_done)
+    credential_at = credential_time(claims)
+    if not is_recent_enough(credential_at, int(asked_at), allowed_age(destination, shared=shared == "1")):
+        record(tenant, Event.LOGIN_FAILED, source, reason="provider_did_not_ask_again", method=UPSTREAM)
+        alert = _("%(name)s did not ask who you are. Sign out of it, and try again.", name=upstream.label)
+        return login_form(tenant, destination, 400, alert=alert)
     if (account := account_for(tenant, upstream, claims, source)) is None:
         record(tenant, Event.LOGIN_FAILED, source, reason="no_linked_account", method=UPSTREAM)
         alert = _(
             "That %(name)s account is not one that this school knows. Ask the administrator.", name=upstream.label
         )
         return login_form(tenant, destination, 403, alert=alert)
-    return enter_without_password(tenant, destination, account, (UPSTREAM,), shared == "1")
+    return enter_without_password(tenant, destination, account, (UPSTREAM,), shared == "1", credential_at)
 
 
 def _find(tenant: Tenant, upstream_id: str) -> Upstream:
@@ -94,7 +93,7 @@ def _find(tenant: Tenant, upstream_id: str) -> Upstream:
 
 
 def _signed(tenant: Tenant, upstream: Upstream, text: str) -> str:
-    return f"{text}~{vault().digest('upstream state', browser_hash(tenant), upstream.id, upstream.issuer_url, text)}"
+    return f"{text}~{vault().digest('upstream state', visit_hash(tenant), upstream.id, upstream.issuer_url, text)}"
 
 
 def _secrets(state: str) -> tuple[str, str]:

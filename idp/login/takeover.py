@@ -1,0 +1,54 @@
+"""The owner of an address arrives at a registration that someone else may have made with it."""
+
+from idp.accounts.account import Account, PasswordState, Standing
+from idp.accounts.directory import last_known
+from idp.accounts.lockout import CLEARED
+from idp.accounts.people import Profile, mark_confirmed, set_standing, update_profile
+from idp.accounts.tables import accounts
+from idp.audit.source import Source
+from idp.audit.trail import Event, record
+from idp.errors import Conflict
+from idp.i18n import _
+from idp.login.sessions import Ending, end_sessions_of
+from idp.store import db
+from idp.store.columns import metadata, new_id
+from idp.tenancy.tenant import Tenant
+
+# What the school gave the account, or keeps about it. Its rows in every other table go, so none can be forgotten.
+_KEPT = ("login_names", "account_labels", "audit_events", "messages", "chat_rooms")
+
+
+class AlreadyTakenOver(Conflict):
+    def __init__(self) -> None:
+        super().__init__(_("Someone else has just changed this account. Try again."))
+
+
+def evict_registrant(tenant: Tenant, account: Account, source: Source) -> Account:
+    """End the password, phone, factors, links, sessions and tokens. Returns the account as it then is."""
+    unchanged = (accounts.c.security_stamp == account.security_stamp, accounts.c.email_standing == Standing.CLAIMED)
+    update = accounts.update().where(tenant.owns(accounts), accounts.c.id == account.id, *unchanged)
+    emptied = {"password_hash": None, "password_state": PasswordState.OWN, "phone": None, "phone_verified": False}
+    with db.transaction():
+        if not db.change(update.values(security_stamp=new_id(), **emptied, **CLEARED)):
+            raise AlreadyTakenOver
+        end_sessions_of(tenant, account, Ending.TAKEN_OVER, source)
+        for table in reversed(metadata.sorted_tables):
+            if "account_id" in table.c and table.name not in _KEPT:
+                db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
+        record(tenant, Event.ACCOUNT_TAKEN_OVER, source, account)
+        return _reread(tenant, account)
+
+
+def take_over(tenant: Tenant, account: Account, source: Source, names: dict[str, str | None]) -> Account:
+    """For someone who has just proved the address. The registrant's name goes too, unless the school approved it."""
+    dropped = {} if account.confirmed else {"given_name": None, "family_name": None}
+    profile = Profile.model_validate({"username": account.username, **dropped, **names})
+    with db.transaction():
+        update_profile(tenant, account := evict_registrant(tenant, account, source), profile, source)
+        set_standing(tenant, account, Standing.PROVED)
+        mark_confirmed(tenant, account, source)
+        return _reread(tenant, account)
+
+
+def _reread(tenant: Tenant, account: Account) -> Account:
+    return last_known(tenant, account.id) or account

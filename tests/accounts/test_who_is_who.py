@@ -1,0 +1,257 @@
+"""A matching name is not a matching person."""
+
+import pytest
+from click.testing import CliRunner
+
+from idp.accounts.people import Profile
+from idp.admin import people
+from idp.admin.actor import Actor
+from idp.admin.provisioning import make_admin
+from idp.admin.rosters import import_roster
+from idp.cli import idp
+from idp.errors import Conflict, Problem
+from tests.admin.conftest import Api, pupil
+from tests.compat.conftest import Front
+from tests.support.authenticators import Key
+from tests.support.schools import NEW_PASSWORD, PASSWORD, client, service, user
+from tests.ways_in.conftest import Provider
+
+HERS, HIS = "l.gomez@norte.example", "intruso@correo.example"
+LAURA = {"username": "l.gomez", "email": HERS, "given_name": "Laura", "family_name": "Gómez"}
+INTRUDERS = "Del-Intruso-77"
+OPEN = {"registration": "open", "passkeys": True}
+
+
+@pytest.fixture
+def provider(receiver):
+    return Provider(receiver)
+
+
+@pytest.fixture
+def school(site, provider):
+    clients = [client(), client("aula", placeholder_email=True), service("gestor", scopes=["idp:admin"])]
+    keys = {"policy": OPEN, "compat": {"chat": {}, "cfe": {}}, "upstream": [provider.upstream], "country": "DO"}
+    return site.school(users=[user(), pupil("iker")], clients=clients, **keys)
+
+
+def register(school, email=HERS, browser=None):
+    """Return the confirmation link."""
+    school.open("/register", browser).choose_password(INTRUDERS, email=email, given_name="Un", family_name="Intruso")
+    return school.site.mails()[-1].link
+
+
+def register_by_chat(school, uid, email=HIS):
+    body = {"uid": uid, "fullname": "Un Intruso", "email": email, "password": INTRUDERS, "phone_number": "8095550166"}
+    return Front(school).post("/api/auth/request", **body)
+
+
+def told(school, name, password, app="notas"):
+    browser = school.signed_in(name, password)
+    app = school.application(app)
+    return app.userinfo(app.tokens(browser, scope="openid profile email phone")).json()
+
+
+def opens(school, name, password):
+    return school.is_signed_in(school.attempt(name, password).browser)
+
+
+def let_in_with_a_passkey(site, school):
+    """A stranger with her address, whom the office approved."""
+    register_by_chat(school, "un.intruso", HERS)
+    school.admin(people.approve, HERS)
+    (key := Key()).use(
+        page := school.open("/account/factors/new", browser := school.signed_in(HERS, INTRUDERS)), INTRUDERS
+    )
+    assert (page.status, len(site.rows("factors"))) == (200, 11)
+    return browser, key, school.app.tokens(browser, scope="openid offline_access"), site.mails()
+
+
+def ask_for_address(school, address=HERS):
+    browser = school.signed_in("iker")
+    school.open("/account/email", browser).submit(email=address, current_password=PASSWORD)
+    return browser, school.site.mails()[-1]
+
+
+def test_a_teacher_cannot_confirm_her_address_into_a_pupils_account(site, school):
+    _pupils, mail = ask_for_address(school)
+    assert "Iker Núñez (iker)" in mail.text
+    for browser in (site.browser(), school.signed_in("ana")):
+        page, token = browser.get(mail.link), school.open("/forgot-password", browser).field("csrf_token")["value"]
+        assert ("La cuenta iker" in page.text, page.root.all("form")) == (True, [])
+        assert browser.post(mail.link, {"csrf_token": token}).status == 403
+    assert Api(school)("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 201
+    assert told(school, "iker", PASSWORD)["roles"] == ["ESTUDIANTE"]
+
+
+def test_the_link_for_a_new_address_leads_through_its_accounts_login(site, school):
+    _browser, mail = ask_for_address(school, "iker@correo.example")
+    site.browser().get(mail.link).click("Iniciar sesión").sign_in("iker").submit()
+    reply = Api(school)("POST", "/users", {"username": "i", "email": "iker@correo.example", "roles": ["CORO"]})
+    assert (reply.status_code, reply.json()["roles"]) == (200, ["CORO", "ESTUDIANTE"])
+
+
+def test_an_address_that_a_parent_lent_her_child_is_a_question(school):
+    browser, mail = ask_for_address(school)
+    browser.get(mail.link).submit()
+    for more in ({}, {"given_name": None, "username": "ana"}):
+        reply = Api(school)("POST", "/users", LAURA | more | {"roles": ["idp:admin"]})
+        assert (reply.status_code, told(school, "iker", PASSWORD)["roles"]) == (409, ["ESTUDIANTE"])
+
+
+@pytest.mark.parametrize("uid", [HERS, HERS.upper(), "l.gomez＠norte.example", "l.gomez@norte"])
+def test_a_chosen_username_cannot_look_like_another_address(site, school, uid):
+    by_cfe = Front(school).post("/api/CfeAuth/register", username=uid, email=HIS, password=INTRUDERS)
+    assert (register_by_chat(school, uid).status_code, by_cfe.status_code, len(site.rows("accounts"))) == (400, 400, 2)
+    assert register_by_chat(school, HIS.upper()).status_code == 201
+
+
+def by_api(school, entry):
+    reply = Api(school)("POST", "/users", entry)
+    if reply.status_code == 409:
+        raise Conflict(reply.json()["detail"])
+
+
+def by_file(school, entry):
+    school.change(users=[entry])
+
+
+def by_roster(school, entry):
+    row = [entry["username"], entry.get("email", ""), entry["given_name"], entry["family_name"], entry["roles"][0]]
+    with school.inside() as tenant:
+        data = f"Usuario;Correo;Nombres;Apellidos;Rol\n{';'.join(row)}".encode()
+        for refusal in import_roster(Actor.command_line(tenant), data, dry_run=False).refusals:
+            raise Conflict(refusal.text)
+
+
+def by_admin_create(school, entry):
+    with school.inside() as tenant:
+        make_admin(Actor.command_line(tenant), Profile(**entry), existing=True)
+
+
+PATHS = [by_api, by_file, by_roster, by_admin_create]
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("confirmed", [True, False])
+@pytest.mark.parametrize("email", [{}, {"email": HERS}])
+def test_a_username_that_its_holder_chose_counts_for_nothing(site, school, path, confirmed, email):
+    register_by_chat(school, "l.gomez")
+    if link := confirmed and site.mails()[0].link:
+        site.browser().get(link).submit(current_password=INTRUDERS)
+    site.mails()
+    before = [site.rows(name) for name in ("accounts", "account_labels")]
+    with pytest.raises(Problem, match=r"Un Intruso \(l.gomez\).*Laura Gómez \(l.gomez\)"):
+        path(school, {key: LAURA[key] for key in LAURA if key != "email"} | email | {"roles": ["idp:admin"]})
+    assert ([site.rows(name) for name in ("accounts", "account_labels")], site.mails()) == (before, [])
+
+
+@pytest.mark.parametrize("path", PATHS)
+def test_an_address_that_was_approved_and_never_proved_counts_for_nothing(site, school, path):
+    register_by_chat(school, HERS, HERS), school.admin(people.approve, HERS)
+    with pytest.raises(Problem, match="has not shown that it is theirs"):
+        path(school, LAURA | {"username": HERS, "roles": ["idp:admin"]})
+    assert told(school, HERS, INTRUDERS).items() >= {"roles": [], "email": HERS, "email_verified": False}.items()
+    assert told(school, HERS, INTRUDERS, "aula")["email"].endswith(".invalid")
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("name", ["ana", HIS])
+def test_someone_the_school_made_or_who_proved_her_address_gains_the_role(site, school, path, name):
+    (browser := site.browser()).get(register(school, HIS, browser)).submit()
+    path(school, {"username": name, "given_name": "Ángela", "family_name": "Núñez", "roles": ["idp:admin"]})
+    assert "idp:admin" in told(school, name, PASSWORD if name == "ana" else INTRUDERS)["roles"]
+
+
+def test_an_export_with_registrations_in_it_applies_and_imports_unchanged(site, school):
+    register_by_chat(school, "uno"), school.admin(people.approve, "uno"), register(school)
+    api = Api(school)
+    entries = [{key: each[key] for key in ("username", "email", "roles")} for each in api.get("/users")["items"]]
+    assert school.change(users=entries).changes == []
+    job = api.finished(api("POST", "/imports", data=api("GET", "/users.csv").content))
+    assert (job["result"]["unchanged"], job["result"]["refused"]) == (4, 0)
+
+
+def test_the_command_exits_1_and_names_both(site, school):
+    register_by_chat(school, "l.gomez")
+    env = {"IDP_HOME": str(site.home), "IDP_DATABASE_URL": site.settings.database_url or ""}
+    result = CliRunner().invoke(idp, ["users", "add", "l.gomez", "--tenant", "norte", "--given-name", "Laura"], env=env)
+    assert (result.exit_code, "Un Intruso" in str(result.exception), "Laura" in str(result.exception)) == (
+        1,
+        True,
+        True,
+    )
+
+
+@pytest.mark.parametrize("explicit", [False, True])
+def test_a_registration_confirmed_elsewhere_needs_its_password(site, school, explicit):
+    school.change(policy=OPEN | {"explicit_errors": explicit})
+    page = site.browser().get(register(school))
+    assert (page.submit().status, opens(school, HERS, INTRUDERS)) == (400, False)
+    assert page.submit(current_password="otra").alerts == [
+        "Esa no es la contraseña de este registro. Intentos restantes: 4"
+    ]
+    assert page.submit(current_password=INTRUDERS).notices == ["Tu dirección está confirmada"]
+    assert told(school, HERS, INTRUDERS).items() >= {"name": "Un Intruso", "email_verified": True}.items()
+
+
+@pytest.mark.parametrize("how", ["closed", "later", "resent"])
+def test_the_same_computer_is_not_the_same_person(site, school, browser, how):
+    link = register(school, browser=browser if how != "resent" else None)
+    if how == "closed":
+        browser.close()
+    elif how == "later":
+        site.wait(hours=1)
+    else:
+        school.open("/confirm", browser).submit(username=HERS)
+        link = site.mails()[0].link
+    assert (browser.get(link).submit().status, opens(school, HERS, INTRUDERS)) == (400, False)
+
+
+def arrives(site, school, provider, way):
+    """Laura comes for her address. Return her browser."""
+    if way == "provider":
+        return provider.sign_in(school.open(), email=HERS, given_name="Laura").browser
+    if way == "office":
+        school.admin(people.issue_temporary_password, HERS)
+        given = next(mail for mail in site.mails() if "temporal" in mail.text).fact("Contraseña temporal")
+        return school.attempt(HERS, given).choose_password(current_password=given).browser
+    school.open("/confirm" if way == "confirmation" else "/forgot-password").submit(username=HERS)
+    site.browser().get(site.mails()[0].link).choose_password()
+    return school.signed_in(HERS, NEW_PASSWORD)
+
+
+@pytest.mark.parametrize("way", ["provider", "confirmation", "reset", "office"])
+def test_all_that_a_stranger_set_up_ends_when_the_owner_arrives(site, school, provider, way):
+    his_browser, key, tokens, _mails = let_in_with_a_passkey(site, school)
+    hers = arrives(site, school, provider, way)
+    person = school.app.userinfo(school.app.tokens(hers, scope="openid email phone")).json()
+    assert (person["email_verified"], "phone_number" in person, site.rows("factors")) == (True, False, [])
+    assert (school.is_signed_in(his_browser), school.app.works(tokens)) == (False, (False, False))
+    assert (opens(school, HERS, INTRUDERS), key.use(school.open()).status) == (False, 400)
+
+
+@pytest.mark.parametrize("creates", [False, True])
+def test_a_provider_takes_over_an_unconfirmed_registration(site, school, provider, creates):
+    school.change(upstream=[provider.upstream | {"create_accounts": creates, "roles": ["DOCENTE"]}])
+    link = register(school)
+    person = school.app.userinfo(school.app.tokens(arrives(site, school, provider, "provider"))).json()
+    assert (person["name"], person["roles"]) == ("Laura", ["DOCENTE"] * creates)
+    assert (site.browser().get(link).status, opens(school, HERS, INTRUDERS)) == (400, False)
+
+
+def test_a_password_handed_over_lets_someone_in_and_proves_no_address(site, school):
+    register_by_chat(school, "un.intruso", HERS)
+    register(school, HIS)
+    given = school.admin(people.issue_temporary_password, HIS, send=False).password
+    school.attempt(HIS, given).choose_password(current_password=given)
+    assert told(school, HIS, NEW_PASSWORD)["email_verified"] is False
+    school.admin(people.issue_temporary_password, HERS, send=False)
+    assert [row.phone for row in site.rows("accounts") if row.email == HERS] == [None]
+
+
+def test_the_office_correcting_an_unconfirmed_address_does_not_vouch_for_its_password(site, school):
+    register(school, HIS)
+    api = Api(school)
+    api("PATCH", f"/users/{api.id_of(HIS)}", {"email": HERS})
+    school.open("/confirm").submit(username=HERS)
+    assert site.browser().get(site.mails()[0].link).submit().status == 400
