@@ -47,6 +47,11 @@ def remembered(key: Hashable, load: Callable[[], T]) -> T:
     return cast(T, entries[key])
 
 
+def last_known(key: Hashable) -> Any:
+    """What `remembered` last gave, or None. It may be out of date, so it serves only to word a refusal."""
+    return cache().entries.get(key)
+
+
 def configuration_changed() -> None:
     """Call before changing a tenant, client or key. It also makes such transactions take turns."""
     if not db.awaits_commit(_poll_again):

@@ -6,17 +6,25 @@ from urllib.parse import urlsplit
 import sqlalchemy as sa
 
 from idp.store import db
-from idp.store.cache import remembered
+from idp.store.cache import last_known, remembered
 from idp.tenancy.tables import tenants
-from idp.tenancy.tenant import Tenant, path_issuer, tenant_by_id
+from idp.tenancy.tenant import Tenant, last_known_tenant, path_issuer, tenant_by_id
 
 MAX_PATH_DEPTH = 16
+_INDEX = "tenant index"
 
 
 @dataclass(frozen=True)
 class _Index:
     by_place: dict[tuple[str, str], str]
     by_code: dict[str, str]
+
+    def id_at(self, host: str, path: str) -> str | None:
+        segments = path.split("/", MAX_PATH_DEPTH)
+        for depth in range(len(segments), 0, -1):
+            if tenant_id := self.by_place.get((host, "/".join(segments[:depth]))):
+                return tenant_id
+        return None
 
 
 def place_of(url: str) -> tuple[str, str]:
@@ -27,12 +35,15 @@ def place_of(url: str) -> tuple[str, str]:
 
 def tenant_at(host: str, path: str) -> Tenant | None:
     """The tenant whose issuer is the longest prefix of this address."""
-    by_place = _index().by_place
-    segments = path.split("/", MAX_PATH_DEPTH)
-    for depth in range(len(segments), 0, -1):
-        if tenant_id := by_place.get((host, "/".join(segments[:depth]))):
-            return tenant_by_id(tenant_id)
-    return None
+    tenant_id = _index().id_at(host, path)
+    return tenant_by_id(tenant_id) if tenant_id else None
+
+
+def last_known_at(host: str, path: str) -> Tenant | None:
+    """As `tenant_at` last had it, without asking the database."""
+    index: _Index | None = last_known(_INDEX)
+    tenant_id = index.id_at(host, path) if index else None
+    return last_known_tenant(tenant_id) if tenant_id else None
 
 
 def tenant_by_code(code: str) -> Tenant | None:
@@ -42,7 +53,7 @@ def tenant_by_code(code: str) -> Tenant | None:
 
 
 def _index() -> _Index:
-    return remembered("tenant index", _load_index)
+    return remembered(_INDEX, _load_index)
 
 
 def _load_index() -> _Index:

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from idp.i18n import Language
 from idp.settings import settings
 from idp.store import db
-from idp.store.cache import remembered
+from idp.store.cache import last_known, remembered
 from idp.tenancy.compat_settings import BECAS_ATTRIBUTES, Compat
 from idp.tenancy.directory_settings import DirectorySettings
 from idp.tenancy.policy import Policy, RolePolicy
@@ -59,6 +59,11 @@ def path_issuer(slug: str) -> str:
 
 def tenant_by_id(tenant_id: str) -> Tenant:
     return remembered(("tenant", tenant_id), lambda: _from_row(db.rows(_select(tenants.c.id == tenant_id))[0]))
+
+
+def last_known_tenant(tenant_id: str) -> Tenant | None:
+    found: Tenant | None = last_known(("tenant", tenant_id))
+    return found
 
 
 def tenant_by_slug(slug: str) -> Tenant | None:

@@ -7,12 +7,12 @@ from urllib.parse import quote, urlsplit
 from wsgiref.types import StartResponse, WSGIEnvironment
 
 import sqlalchemy as sa
-from flask import Flask
+from flask import Flask, current_app
 from werkzeug.exceptions import NotFound
 from werkzeug.routing import RequestRedirect
 
 from idp.settings import settings
-from idp.tenancy.resolution import place_of, tenant_at
+from idp.tenancy.resolution import MAX_PATH_DEPTH, last_known_at, place_of, tenant_at
 from idp.web.context import ARRIVAL, Arrival
 from idp.web.peers import Peer, peer_of
 from idp.web.refusals import Refusal
@@ -62,7 +62,12 @@ def _arrive(environ: WSGIEnvironment) -> Arrival:
     try:
         tenant = tenant_at(host, path)
     except sa.exc.SQLAlchemyError as error:
-        return replace(arrival, refusal=error)
+        # The route must still be found, or a program would be refused with a page.
+        if tenant := last_known_at(host, path):
+            _mount(environ, tenant.issuer, path, at=urlsplit(tenant.issuer).path)
+        else:
+            _mount(environ, root, _likely_route(path), at="")
+        return replace(arrival, tenant=tenant, refusal=error)
     base_host, base_path = place_of(root)
     at_base_url = host == base_host and f"{path}/".startswith(f"{base_path}/")
     if tenant is None and not at_base_url:
@@ -78,6 +83,14 @@ def _mount(environ: WSGIEnvironment, root: str, path: str, *, at: str) -> None:
     parts = urlsplit(root)
     environ.update(HTTP_HOST=parts.netloc, SCRIPT_NAME=at, PATH_INFO=path[len(at) :] or "/")
     environ["wsgi.url_scheme"] = parts.scheme
+
+
+def _likely_route(path: str) -> str:
+    """The longest end of the path that is a route, for when there is no telling where the issuer ends."""
+    routes, apis = current_app.url_map.bind(""), tuple(current_app.config.get("API_PREFIXES", ()))
+    segments = path.split("/", MAX_PATH_DEPTH)
+    ends = ("/" + "/".join(segments[depth:]) for depth in range(1, len(segments)))
+    return next((end for end in ends if end.lower().startswith(apis) or routes.allowed_methods(end)), path)
 
 
 def _malformed(path: str, query: str) -> Exception | None:

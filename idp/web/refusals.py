@@ -5,7 +5,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 from flask import Response, current_app, request
-from werkzeug.exceptions import HTTPException
+from werkzeug.exceptions import HTTPException, InternalServerError
 
 from idp.errors import Unavailable
 from idp.i18n import _
@@ -53,6 +53,8 @@ def error_page(status: int, message: str, *, detail: str | None = None, retry_ur
 
 def answer_failure(error: Exception) -> Response | HTTPException:
     headers: dict[str, str] = {}
+    if isinstance(error, InternalServerError) and isinstance(error.original_exception, Exception):
+        error = error.original_exception  # Flask wraps what fails after the view, or in another handler.
     if isinstance(error, HTTPException):
         status = error.code or 500
         if status < 400:

@@ -1,10 +1,12 @@
 import signal
+import time
 from urllib.parse import urljoin
 
 import pytest
 import redis
 import sqlalchemy as sa
 
+from idp.store.cache import POLL_SECONDS
 from idp.store.migrate import known_revisions
 from tests.cluster import parts
 from tests.support.processes import at_once, eventually
@@ -64,11 +66,13 @@ def test_key_rotation_reaches_every_node(cluster):
     assert (two.userinfo(old).status_code, two.userinfo(one.tokens()).status_code) == (401, 200)
 
 
-def test_a_database_crash_is_a_503_and_then_over(cluster):
+@pytest.mark.parametrize("seconds_down", [0, POLL_SECONDS], ids=["at once", "once the caches are due"])
+def test_a_database_crash_is_a_503_and_then_over(cluster, seconds_down):
     school = cluster.school
     tokens, form = school.app.tokens(), school.open()
     cluster.postgres.crash()
     try:
+        time.sleep(seconds_down)
         page, reply = form.sign_in(), school.app.refresh(tokens)
     finally:
         cluster.postgres.start()
