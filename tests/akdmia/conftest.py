@@ -1,13 +1,15 @@
-"""A master and two school databases, through real pyodbc.
+"""A master and two school databases. Each test runs on a stand-in for pyodbc and, as a slow test, on a real server.
 
-They are made on the server in ALDABA_TEST_POSTGRES or, if ALDABA_TEST_SQLSERVER holds an ODBC connection string whose
-login may create databases, on that SQL Server.
+That is the one in ALDABA_TEST_POSTGRES or, if ALDABA_TEST_SQLSERVER holds an ODBC connection string whose login may
+create databases, that SQL Server.
 """
 
 import os
 import re
 import secrets
+import sys
 from contextlib import closing
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,6 +21,7 @@ import sqlglot
 from idp.accounts.akdmia.connection_string import for_school
 from idp.accounts.akdmia.pool import Link, pools
 from idp.accounts.akdmia.school import memories
+from tests.akdmia import odbc_on_sqlite
 from tests.support.schools import PASSWORD, client
 
 SCHEMA = Path(__file__).parent / "schema"
@@ -26,6 +29,9 @@ GUIDS = {"norte": "0f8fad5b-d9cb-469f-a165-70867728950e", "sur": "7c9e6679-7425-
 POLICIES = {"norte": "3, 8, '1', '1', '1', '1', 3, 6", "sur": "5, 12, '0', '1', '0', '0', 0, 0"}
 NAMES = {"norte": "Colegio Bilingüe del Norte", "sur": "Liceo del Sur"}
 HASH = bcrypt.hashpw(PASSWORD.encode(), bcrypt.gensalt(4)).decode()
+parse_tsql = cache(partial(sqlglot.parse_one, read="tsql"))
+STAND_IN, SERVER = "stand_in", pytest.param("server", marks=pytest.mark.slow)
+only_on_a_server = pytest.mark.parametrize("akdmia", [SERVER], indirect=True)
 
 
 class Akdmia:
@@ -44,6 +50,17 @@ class Akdmia:
         with closing(self.open[on].execute(text, *parameters)) as cursor:
             columns = [column[0].lower() for column in cursor.description or ()]
             return [SimpleNamespace(**dict(zip(columns, row, strict=True))) for row in (cursor if columns else ())]
+
+    def create_tables(self, name, **variables):
+        script = (SCHEMA / f"{'master' if name == 'master' else 'school'}.{self.dialect}").read_text()
+        for variable, value in (self.databases | variables).items():
+            script = script.replace(f"$({variable.upper()})", value)
+        for batch in script.split("\nGO\n"):
+            self.sql(batch, on=name)
+
+    def close(self):
+        for connection in self.open.values():
+            connection.close()
 
     def reset(self):
         self.sql("DELETE FROM dbo.Usuarios"), self.sql("DELETE FROM dbo.ColegiosDB")
@@ -100,26 +117,36 @@ def akdmia_server():
             admin.execute(f"CREATE DATABASE {database}")
             if akdmia.dialect == "pgsql":  # Its times are local, and not the same as ours.
                 admin.execute(f"ALTER DATABASE {database} SET timezone = 'America/Santo_Domingo'")
-            script = (SCHEMA / f"{'master' if name == 'master' else 'school'}.{akdmia.dialect}").read_text()
-            for variable, value in (akdmia.databases | {"dblink": dblink}).items():
-                script = script.replace(f"$({variable.upper()})", value)
-            for batch in script.split("\nGO\n"):
-                akdmia.sql(batch, on=name)
+            akdmia.create_tables(name, dblink=dblink)
         yield akdmia
-        for connection in akdmia.open.values():
-            connection.close()
+        akdmia.close()
         for database in akdmia.databases.values():
             alone = f"ALTER DATABASE {database} SET SINGLE_USER WITH ROLLBACK IMMEDIATE; DROP DATABASE {database}"
             admin.execute(f"DROP DATABASE {database} WITH (FORCE)" if akdmia.dialect == "pgsql" else alone)
 
 
+@pytest.fixture(scope="session")
+def akdmia_stand_in(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("akdmia")
+    with closing(Akdmia(odbc_on_sqlite, f"{odbc_on_sqlite.DRIVER};UID=aldaba", str(folder), "sql")) as akdmia:
+        for name, database in akdmia.databases.items():
+            (folder / database).touch()
+            akdmia.sql("PRAGMA dbo.journal_mode = WAL", on=name), akdmia.create_tables(name)
+        yield akdmia
+
+
+@pytest.fixture(params=[STAND_IN, SERVER])
+def akdmia(request, akdmia_on):
+    return akdmia_on(request.param)
+
+
 @pytest.fixture
-def akdmia(akdmia_server, site, monkeypatch):
+def akdmia_on(request, site, monkeypatch):
     """Each statement that Aldaba sends must also parse as T-SQL."""
 
     def parsed(method):
         def send(link, sql, *parameters):
-            sqlglot.parse_one(sql, read="tsql")
+            parse_tsql(sql)
             assert not re.search(r"OUTPUT|(INSERT INTO|UPDATE|DELETE FROM) \S*Hist", sql)
             return method(link, sql, *parameters)
 
@@ -128,8 +155,14 @@ def akdmia(akdmia_server, site, monkeypatch):
     for name in ("rows", "run"):
         monkeypatch.setattr(Link, name, parsed(getattr(Link, name)))
     pools.fill(site.flask, {}), memories.fill(site.flask, {})
-    akdmia_server.reset()
-    return akdmia_server
+
+    def on(where):
+        akdmia = request.getfixturevalue(f"akdmia_{where}")
+        monkeypatch.setitem(sys.modules, "pyodbc", akdmia.pyodbc)
+        akdmia.reset()
+        return akdmia
+
+    return on
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from idp.accounts.akdmia.check import check_school
 from idp.admin.actor import Actor
 from idp.admin.akdmia import migrate_school
 from idp.errors import Problem
-from tests.akdmia.conftest import GUIDS
+from tests.akdmia.conftest import GUIDS, only_on_a_server
 from tests.login.test_gate import LOCKED
 from tests.support.processes import refusal
 from tests.support.schools import PASSWORD
@@ -40,6 +40,7 @@ def test_check_finds_unknown_hashes_which_then_sign_nobody_in(akdmia, school):
     assert (errors(school)[0].endswith("must reset their password: Ana"), school.attempt().status) == (True, 400)
 
 
+@only_on_a_server
 def test_the_documented_grants_are_enough_and_a_missing_one_is_named(site, akdmia):
     if akdmia.dialect != "pgsql":
         pytest.skip("making a login is left to the SQL Server's own administrator")
@@ -62,6 +63,7 @@ def test_the_documented_grants_are_enough_and_a_missing_one_is_named(site, akdmi
         akdmia.sql(f"DROP OWNED BY {role}", on="norte"), akdmia.sql(f"DROP OWNED BY {role}; DROP ROLE {role}")
 
 
+@only_on_a_server
 def test_sync_makes_a_tenant_for_each_school_once(akdmia, installation):
     akdmia.sql("UPDATE dbo.ColegiosDB SET sBaseDatos = 'nada' WHERE guidColegio = ?", GUIDS["sur"])
     first = installation.run("akdmia", "sync", IDP_AKDMIA_CONNECTION=akdmia.connection)

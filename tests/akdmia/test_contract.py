@@ -6,15 +6,16 @@ from functools import partial
 import pytest
 
 from idp.admin import people
+from tests.akdmia.conftest import SERVER, STAND_IN
 from tests.login.test_gate import JUST_LOCKED, LEFT, LOCKED
 from tests.support.processes import at_once
 from tests.support.schools import NEW_PASSWORD, PASSWORD
 
 
-@pytest.fixture(params=["builtin", "akdmia"])
-def school(request, site):
-    if request.param == "akdmia":
-        return request.getfixturevalue("akdmia").school(site)
+@pytest.fixture(params=["builtin", STAND_IN, SERVER])
+def school(request, site, akdmia_on):
+    if request.param != "builtin":
+        return akdmia_on(request.param).school(site)
     return site.school(policy={"max_attempts": 3, "lockout_minutes": 0, "history": 3})
 
 

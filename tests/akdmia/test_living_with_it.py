@@ -15,7 +15,7 @@ from idp.admin.provisioning import provision
 from idp.errors import Problem
 from tests.admin.conftest import Api
 from tests.admin.test_people import cards, names
-from tests.akdmia.conftest import HASH, SCHEMA
+from tests.akdmia.conftest import HASH, SCHEMA, only_on_a_server
 from tests.login.test_imported_hashes import HASHES, TYPED
 from tests.support.processes import at_once, eventually
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, service
@@ -113,6 +113,7 @@ def test_a_dead_school_database_troubles_only_that_school_and_blames_nobody(site
     assert form.sign_in().title == "Hola, Ana"
 
 
+@only_on_a_server
 def test_a_school_database_that_hangs_holds_one_thread_and_not_the_rest(site, akdmia):
     south = akdmia.school(site, "sur")
     with socket.create_server(("127.0.0.1", 0)) as silent:

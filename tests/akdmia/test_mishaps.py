@@ -15,7 +15,7 @@ from idp.admin.akdmia import migrate_school
 from idp.admin.provisioning import provision
 from idp.admin.school import change_settings
 from idp.errors import Problem, Unavailable
-from tests.akdmia.conftest import GUIDS
+from tests.akdmia.conftest import GUIDS, only_on_a_server
 
 
 def claims(school, username="ana"):
@@ -61,6 +61,7 @@ def test_a_trigger_that_cannot_reach_one_school_does_not_stop_another(site, akdm
     assert south.signed_in()
 
 
+@only_on_a_server
 def test_one_schools_stuck_rows_leave_a_connection_for_another(site, akdmia, school):
     south, forms = akdmia.school(site, "sur"), [school.open() for _ in range(4)]
     threads = [threading.Thread(target=form.sign_in) for form in forms]
