@@ -3,6 +3,8 @@
 from contextlib import contextmanager
 from datetime import timedelta
 
+import sqlalchemy as sa
+
 from idp import clock
 from idp.accounts.directory import directory_of
 from idp.admin.actor import Actor
@@ -78,6 +80,11 @@ class Site:
         settings = outside | settings
         self.settings = Settings(home=home, database_url=database_url, **CHEAP_HASHES | settings)
         self.flask = create_app(self.settings)
+        with self.flask.app_context():
+            database = db.database()
+        if database.is_sqlite:  # Waiting for the disk guards only against a power cut, which no test here causes.
+            sa.event.listen(database.engine, "connect", lambda raw, _record: raw.execute("PRAGMA synchronous = OFF"))
+            database.engine.dispose()
 
     def browser(self, address="127.0.0.1"):
         return Browser(self.flask, address)
