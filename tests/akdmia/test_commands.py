@@ -9,6 +9,7 @@ from idp.admin.akdmia import migrate_school
 from idp.errors import Problem
 from tests.akdmia.conftest import GUIDS, only_on_a_server
 from tests.login.test_gate import LOCKED
+from tests.support.commands import InProcessInstallation
 from tests.support.processes import refusal
 from tests.support.schools import PASSWORD
 
@@ -75,6 +76,10 @@ def test_sync_makes_a_tenant_for_each_school_once(akdmia, installation):
     ]
     assert installation.run("akdmia", "check").returncode == 0
     assert "1 people moved" in installation.run("akdmia", "migrate", "--tenant", "liceo-del-sur").stdout
+
+
+def test_the_same_commands_in_this_process(akdmia, tmp_path):
+    test_sync_makes_a_tenant_for_each_school_once(akdmia, InProcessInstallation(tmp_path / "home", None))
 
 
 def test_migrating_keeps_each_sub_hash_history_lock_and_the_policy(site, akdmia, school):
