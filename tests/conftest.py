@@ -3,6 +3,7 @@ import itertools
 import os
 from contextlib import ExitStack
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 import sqlalchemy as sa
@@ -19,10 +20,26 @@ from tests.support.statements import Watcher
 settings.register_profile("seeded", derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
 settings.load_profile("seeded")
 
+SLOW_FOLDERS = [Path(__file__).parent / name for name in ("browser", "cluster", "real_clients")]
+
 
 def pytest_addoption(parser):
     parser.addoption("--database", choices=["sqlite", "postgresql"], default="sqlite", help="What the suite runs on.")
     parser.addoption("--no-skips", action="store_true", help="Count a skipped test as a failure.")
+
+
+def in_slow_folder(path):
+    return any(path.is_relative_to(folder) for folder in SLOW_FOLDERS)
+
+
+def pytest_ignore_collect(collection_path, config):
+    """Their modules import what the `test` extra leaves out."""
+    return (config.getoption("markexpr") == "not slow" and in_slow_folder(collection_path)) or None
+
+
+def pytest_itemcollected(item):
+    if in_slow_folder(item.path) or "installation" in item.fixturenames:
+        item.add_marker(pytest.mark.slow)
 
 
 def pytest_collection_finish():
@@ -34,12 +51,20 @@ def pytest_configure():
         del os.environ[name]  # The tests must never reach a real installation.
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item):
-    report = yield
-    if report.skipped and item.config.getoption("--no-skips"):
+def unless_skipped(report, config):
+    if report.skipped and config.getoption("--no-skips"):
         report.outcome, report.longrepr = "failed", f"Skipping is not allowed here: {report.longrepr}"
     return report
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    return unless_skipped((yield), item.config)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_make_collect_report(collector):
+    return unless_skipped((yield), collector.config)
 
 
 @pytest.fixture(scope="session")
@@ -114,7 +139,7 @@ def browser(site):
 
 @pytest.fixture
 def installation(tmp_path, database_kind):
-    """A home with nothing in it, for the real command."""
+    """A home with nothing in it, for the real command. Each run takes seconds, so a test that uses it is slow."""
     with scratch_database(database_kind) as url:
         yield Installation(tmp_path / "home", url)
 

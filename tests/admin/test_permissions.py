@@ -168,6 +168,7 @@ def test_another_schools_ids_are_unknown(site, schools):
     assert (job["result"]["done"], len(site.rows("accounts"))) == (0, 15)
 
 
+@pytest.mark.slow
 def test_junk_in_any_console_form_is_never_a_500(site, schools):
     school = schools[2]
     browser, _ = signed_in(school, "directora")

@@ -4,7 +4,6 @@ import importlib
 from pathlib import Path
 
 import pytest
-import schemathesis
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -71,6 +70,7 @@ def test_bad_bodies_get_each_apis_own_4xx(front):
     assert front("GET", "/api/v1/auth/login").json()["error"]["status"] == 405
 
 
+@pytest.mark.slow
 def test_no_value_in_any_field_is_a_server_error(site):
     front = Front(serving(site, policy={"registration": "open", "max_attempts": 255}))
     tokens = tokens_of(front) | {"service": front.service()}
@@ -99,8 +99,11 @@ def test_cors_is_for_each_apis_own_origins(site):
     assert allowed("OPTIONS", "/api/CfeAuth/login", "https://x.example") is allowed("GET", "/api/auth/areas") is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("api", APIS, ids=lambda api: api.name)
 def test_each_api_has_a_valid_openapi_document(front, api):
+    import schemathesis  # Not in the `test` extra.
+
     document = front("GET", f"{api.prefixes[0]}/openapi.json").json()
     schemathesis.openapi.from_dict(document).validate()
     assert "password" in str(document["components"]) and f"{api.prefixes[0]}/login" in document["paths"]

@@ -20,6 +20,7 @@ def https_school(site, slug="norte", **policy):
     return site.school(slug, issuer=f"https://{slug}.example", policy={"max_attempts": 99} | policy)
 
 
+@pytest.mark.slow
 def test_six_hundred_failures_in_five_minutes_close_the_door(site):
     school = site.school(policy={"explicit_errors": True})
     form = school.open()
@@ -53,6 +54,7 @@ def test_the_schools_networks_are_exempt_but_not_from_lockout(site, three_failur
     assert "bloqueada" in school.attempt("ana", browser=site.browser("192.0.2.7")).alerts[0]
 
 
+@pytest.mark.slow
 def test_nodes_share_counts_in_redis_and_carry_on_without_it(site, site_with, three_failures, tmp_path):
     if not shutil.which("redis-server"):
         pytest.skip("needs redis-server on PATH")

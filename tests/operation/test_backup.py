@@ -49,6 +49,7 @@ def restored(site, tmp_path, backup, key=None, **options):
     return Site(tmp_path, None, site.smtp, site.phones, master_key=key)
 
 
+@pytest.mark.slow
 def test_a_backup_is_of_one_moment_while_people_sign_in(site, school, tmp_path):
     stop = threading.Event()
 

@@ -49,6 +49,7 @@ def test_a_missing_or_wrong_master_key_stops_everything_and_is_not_replaced(inst
     assert "Nothing to change" in installation.apply(tenant(), IDP_MASTER_KEY=key).stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "env", "cause"),
     [
@@ -105,6 +106,7 @@ def test_serve_speaks_tls_itself(installation, tmp_path):
     assert "Strict-Transport-Security" in page.headers
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
 def test_workers_of_any_wsgi_server_can_start_together_on_an_empty_home(tmp_path, kind):
     script = """if True:

@@ -18,6 +18,7 @@ from tests.support.processes import Installation, at_once, eventually
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, service, user
 from tests.support.site import CHEAP_HASHES
 
+pytestmark = pytest.mark.slow
 CHEAP = {f"IDP_{name.upper()}": str(value) for name, value in CHEAP_HASHES.items()}
 
 

@@ -92,6 +92,7 @@ def throw(site_with):
     return send
 
 
+@pytest.mark.slow
 def test_every_route_survives(throw):
     for rule in throw.rules:
         if rule.rule.startswith(("/admin", "/api/")):  # See tests/admin and tests/compat.

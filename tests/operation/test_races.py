@@ -10,6 +10,8 @@ from tests.support.processes import Installation, at_once, eventually
 from tests.support.schools import NEW_PASSWORD, PASSWORD, user
 from tests.support.servers import MailServer
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def school(tmp_path_factory, database_kind):

@@ -9,6 +9,8 @@ from idp.web.lanes import THREADS
 from tests.support.processes import Installation
 from tests.support.schools import PASSWORD
 
+pytestmark = pytest.mark.xdist_group("wire")  # Or each test process would start a server of its own.
+
 
 @pytest.fixture(scope="module")
 def school(tmp_path_factory):

@@ -21,6 +21,7 @@ def school(site, provider):
     return site.school(upstream=[provider.upstream], users=[user(guardian_email="casa@norte.example"), user("iker")])
 
 
+@pytest.mark.slow
 def test_against_npm_oidc_provider(site, tmp_path):
     if not shutil.which("node") or not (NODE / "node_modules/oidc-provider").exists():
         pytest.skip("needs Node, and `npm install` in tests/node")
