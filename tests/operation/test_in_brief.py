@@ -141,3 +141,8 @@ def test_each_json_api_describes_itself(site):
     front = Front(serving(site))
     for home in (api.prefixes[0] for api in APIS):
         assert f"{home}/login" in front("GET", f"{home}/openapi.json").json()["paths"]
+
+
+def test_the_admin_api_describes_itself(site):
+    api = Api(site.school(clients=[service("gestor", scopes=["idp:admin"])]))
+    assert {"get", "post"} <= api.get("/openapi.json")["paths"]["/users"].keys()
