@@ -77,7 +77,7 @@ def test_someone_with_no_password_signs_in_again_for_each_change(site, provider)
     assert stolen.path.endswith("/login")
     site.wait(minutes=5)
     assert (question.submit().path[-6:], len(site.rows("factors"))) == ("/login", 11)
-    key.use(login).submit()
+    key.use(browser.get(login.url)).submit()
     assert site.rows("factors") == []
 
 
