@@ -2,6 +2,7 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.conftest import sign_in
@@ -75,3 +76,33 @@ def test_registering_then_signing_out_everywhere_reaches_the_application(demo, t
     accessible(phone)
     phone.get_by_role("button", name="Cerrar todas las sesiones").click()
     eventually(lambda: tab.reload() and "/login" in tab.url)
+
+
+def test_after_three_failures_a_fresh_page_and_the_right_password_get_in(demo, new_tab):
+    for password in ("wrong", "wrong", "wrong", demo.password):
+        (tab := new_tab()).goto(demo.url("School"))
+        sign_in(tab, "a.nunez", password)
+    expect(tab.locator("h1")).to_contain_text("Hola")
+
+
+@pytest.mark.parametrize("scripts", [True, False])
+def test_back_after_a_wrong_password_shows_a_working_form(demo, new_tab, scripts):
+    (tab := new_tab(java_script_enabled=scripts)).goto(demo.url("Gestión Académica"))
+    sign_in(tab, "a.nunez", "wrong")
+    tab.get_by_role("link", name="¿Olvidaste tu contraseña?").click()
+    with tab.expect_navigation():
+        tab.get_by_role("button", name="Reiniciar contraseña").click()
+    for _ in range(1 if scripts else 2):
+        tab.go_back()
+    sign_in(tab, "a.nunez", demo.password)
+    expect(tab.locator("h1")).to_contain_text("Hola")
+
+
+def test_back_to_any_other_answered_form_shows_a_working_one(demo, tab):
+    tab.goto(demo.url("School") + "/forgot-password")
+    tab.fill("#username", "nadie")
+    with tab.expect_navigation():
+        tab.press("#username", "Enter")
+    tab.goto(demo.url("School"))
+    tab.go_back()
+    expect(tab.locator("#username")).to_be_visible()

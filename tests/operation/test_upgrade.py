@@ -1,0 +1,74 @@
+"""What commit 8a2d4ad wrote still opens, whole.
+
+released/ holds one invented school as that commit stored it, under the tests' public master key: its SQLite file, its
+backup, and what a browser and an application held at that moment.
+"""
+
+import gzip
+import json
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from idp import clock
+from idp.settings import Settings
+from idp.store.backup import restore
+from tests.admin.conftest import Api
+from tests.support.databases import scratch_database
+from tests.support.schools import NEW_PASSWORD, PASSWORD, SECRET
+from tests.support.site import School, Site
+
+RELEASED = Path(__file__).parent / "released"
+ISSUER = "http://localhost:8000/t/norte"
+HELD = json.loads((RELEASED / "schema-0006.json").read_text())
+
+
+@pytest.fixture(params=["database", "backup"])
+def old(request, site, tmp_path, database_kind):
+    clock.offset = timedelta(seconds=HELD["written_at"] + 60 - clock.epoch())
+    with scratch_database(database_kind if request.param == "backup" else "sqlite") as url:
+        if request.param == "backup":
+            settings = Settings(home=tmp_path, master_key=SECRET, database_url=url)
+            restore(settings, RELEASED / "schema-0006.backup", replace=False)
+        else:
+            (tmp_path / "data").mkdir()
+            stored = gzip.decompress((RELEASED / "schema-0006.sqlite3.gz").read_bytes())
+            (tmp_path / "data" / "aldaba.sqlite3").write_bytes(stored)
+        yield School(opened := Site(tmp_path, url, site.smtp, site.phones, master_key=SECRET), "norte", ISSUER)
+        opened.close()
+
+
+def test_sessions_tokens_links_and_open_forms_go_on(old):
+    browser = old.site.browser()
+    browser.session.headers["Cookie"] = f"idp_session_norte={HELD['session']}"
+    tokens = old.app.refresh(HELD).json()
+    assert (old.app.claims(tokens["id_token"])["name"], old.app.claims(tokens["access_token"])["aud"]) == (
+        "Ángela Núñez",
+        "notas",
+    )
+    assert (
+        "code"
+        in old.application("tercero").authorize(browser, redirect_uri="https://tercero.example/cb?state=fijo").answer
+    )
+    assert old.app.redeem(old.site.browser().get(HELD["login_url"]).sign_in().answer["code"]).ok
+    old.site.browser().get(HELD["confirmation_link"]).submit(current_password=PASSWORD)
+    assert old.signed_in("espera@correo.example")
+    assert [each["reason"] for each in Api(old).get("/clients/notas/refusals")["items"]] == ["request"]
+
+
+def test_accounts_keep_their_state_and_only_a_sure_address_matches(old):
+    api = Api(old)
+    people = {  # An address; its password; what provisioning it answers.
+        "ana@norte.example": (PASSWORD, 200),
+        "aqui@correo.example": (PASSWORD, 200),  # Registered and confirmed on one device.
+        "lejos@correo.example": (PASSWORD, 409),  # Confirmed on another.
+        "mano@correo.example": (NEW_PASSWORD, 409),  # Given a password in person.
+        "l.gomez@norte.example": (PASSWORD, 409),  # A pupil put it on his own account.
+    }
+    for address, (password, status) in people.items():
+        reply = api("POST", "/users", {"username": "nueva", "email": address, "roles": ["JEFA"]})
+        told = old.app.userinfo(old.app.tokens(old.signed_in(address, password))).json()
+        assert (reply.status_code, told["email_verified"], "JEFA" in told["roles"]) == (status, True, status == 200)
+    assert old.attempt("espera@correo.example").alerts == ["Cuenta no confirmada. Revise su correo electrónico"]
+    assert api("POST", "/users", {"username": "m.soto", "email": "m.soto@norte.example"}).status_code == 409
