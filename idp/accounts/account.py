@@ -28,7 +28,7 @@ class Standing(StrEnum):
 
     SCHOOL = "school"  # The school entered it.
     PROVED = "proved"  # Its holder showed that it is theirs, knowing for which account.
-    UNCERTAIN = "uncertain"  # Confirmed by an earlier release's link, which anyone could have had its holder open.
+    UNCERTAIN = "uncertain"  # Taken for good, but nothing ties the mailbox to whoever holds the password.
     CLAIMED = "claimed"  # Whoever registered typed it, and that is all.
 
 
@@ -36,6 +36,7 @@ class Standing(StrEnum):
 class Account:
     id: str
     username: str
+    username_chosen: bool  # By its holder, and not by the school.
     external_id: str | None
     directory_key: str | None
     email: str | None

@@ -133,6 +133,7 @@ def account_from(row: db.Row) -> Account:
     return Account(
         id=row.id,
         username=row.username,
+        username_chosen=row.username_chosen,
         external_id=row.external_id,
         directory_key=row.directory_key,
         email=row.email,

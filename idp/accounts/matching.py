@@ -5,10 +5,12 @@ school entered it, or if its holder proved it knowing for which account. A usern
 Provisioning, rosters, the file, `idp admin create`, providers and the chat's gateway all ask here.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, Protocol, TypeVar
 
 from idp.accounts.account import Standing
+from idp.accounts.labels import is_reserved
 from idp.accounts.names import folded, normal_name
 from idp.accounts.people import NameTaken, Profile
 from idp.i18n import _
@@ -19,6 +21,8 @@ Key = Literal["email", "username"]
 class Candidate(Protocol):
     @property
     def username(self) -> str: ...
+    @property
+    def username_chosen(self) -> bool: ...
     @property
     def email(self) -> str | None: ...
     @property
@@ -53,10 +57,12 @@ class Wanted:
     external_id: str | None = None
     given_name: str | None = None
     family_name: str | None = None
+    roles: Sequence[str] = ()
 
     @classmethod
     def of(cls, profile: Profile) -> "Wanted":
-        return cls(profile.username, profile.email, profile.external_id, profile.given_name, profile.family_name)
+        names = (profile.given_name, profile.family_name)
+        return cls(profile.username, profile.email, profile.external_id, *names, profile.roles or ())
 
 
 @dataclass(frozen=True)
@@ -88,22 +94,22 @@ def match_person(people: People[C], wanted: Wanted, *, by: Key) -> Same[C] | Nob
     name, other_name = getattr(wanted, key), getattr(wanted, other_key)
     holder = people.find(name) if name else None
     other = people.find(other_name) if other_name and other_name != name else holder
-    if holder is None:
-        if other is None or _squats(other, wanted):
-            return Nobody(other)
-        return _doubt(other, other_key, wanted, clash_words(other_name, other))
-    if _squats(holder, wanted):
-        return Nobody(holder)
-    if why := _reason_to_doubt(holder, wanted, name, by):
-        return _doubt(holder, key, wanted, why)
-    if other and other.username != holder.username and holder.email_standing != Standing.SCHOOL and key == "email":
-        return _doubt(other, other_key, wanted, clash_words(other_name, other))
-    return Same(holder)
+    if holder and not _squats(holder, wanted):
+        if why := _reason_to_doubt(holder, wanted, name, by):
+            return _doubt(holder, key, wanted, why)
+        # The school's own word on an address outweighs a username that two people happen to share.
+        if key == "username" or holder.email_standing == Standing.SCHOOL or not other or _is_one(other, holder):
+            return Same(holder)
+    elif other is None or _is_one(other, holder) or (holder is None and _squats(other, wanted)):
+        return Nobody(holder or other)
+    return _doubt(other, other_key, wanted, clash_words(other_name, other))
 
 
 def described(person: Candidate | Wanted) -> str:
-    name, login = " ".join(filter(None, (person.given_name, person.family_name))), person.username or person.email
-    return f"{name} ({login})" if name and login else name or login or ""
+    """With the address too, since a stranger can copy a name and a username."""
+    name = " ".join(filter(None, (person.given_name, person.family_name)))
+    logins = ", ".join(dict.fromkeys(filter(None, (person.username, person.email))))
+    return f"{name} ({logins})" if name and logins else name or logins
 
 
 def clash_words(name: str, holder: Candidate) -> str:
@@ -117,18 +123,26 @@ def _reason_to_doubt(holder: Candidate, wanted: Wanted, name: str, by: Key) -> s
     is_username = _same(name, holder.username)
     if by == "username" and not is_username:
         return clash_words(name, holder)
-    if is_username and _school_chose_username(holder):
+    if is_username and not holder.username_chosen:
         return None
-    if not _asks_for_address_of(holder, wanted):
+    if not (_same(wanted.email, holder.email) or _same(wanted.username, holder.email)):
         return _("%(holder)s chose the username %(name)s, and anyone can choose any.", **names)
-    if holder.email_standing == Standing.SCHOOL:
+    if holder.email_standing == Standing.SCHOOL or (
+        _same(wanted.username, holder.username) and not holder.username_chosen
+    ):
         return None
     if holder.email_standing != Standing.PROVED:
-        return _("%(holder)s gave the address %(name)s, and has not shown that it is theirs.", **_names(holder))
-    # A parent lends a child an address knowingly. The school's own name for the account then tells them apart.
-    if not holder.self_registered and _are_other_names(holder.given_name, wanted.given_name):
-        return _("%(holder)s gave the address %(name)s, and has another name.", **_names(holder))
+        return _("%(holder)s has not shown that %(name)s is theirs. They can, in “My account”.", **_names(holder))
+    if not holder.self_registered and _may_have_lent_it(holder, wanted):
+        return _("%(holder)s put %(name)s on their own account, and may have borrowed it.", **_names(holder))
     return None
+
+
+def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
+    """A parent lends a child an address knowingly. Other names show it, and a rank needs both names to agree."""
+    pairs = ((holder.given_name, wanted.given_name), (holder.family_name, wanted.family_name))
+    named = [set(folded(one).split()).isdisjoint(folded(other).split()) for one, other in pairs if one and other]
+    return any(named) or (len(named) < 2 and any(map(is_reserved, wanted.roles)))
 
 
 def _squats(holder: Candidate, wanted: Wanted) -> bool:
@@ -136,18 +150,8 @@ def _squats(holder: Candidate, wanted: Wanted) -> bool:
     return is_claim and _same(wanted.email or wanted.username, holder.email)
 
 
-def _asks_for_address_of(holder: Candidate, wanted: Wanted) -> bool:
-    return _same(wanted.email, holder.email) or _same(wanted.username, holder.email)
-
-
-def _school_chose_username(holder: Candidate) -> bool:
-    """A username that is the account's address moves with it, and counts only as that address does."""
-    follows_address = _same(holder.username, holder.email) and holder.email_standing != Standing.SCHOOL
-    return not (holder.self_registered or follows_address)
-
-
-def _are_other_names(one: str | None, other: str | None) -> bool:
-    return bool(one and other and set(folded(one).split()).isdisjoint(folded(other).split()))
+def _is_one(one: Candidate, other: Candidate | None) -> bool:
+    return other is not None and one.username == other.username
 
 
 def _same(one: str | None, other: str | None) -> bool:
@@ -159,7 +163,10 @@ def _names(holder: Candidate, name: str | None = None) -> dict[str, object]:
 
 
 def _doubt(holder: Holder, key: Key, wanted: Wanted, why: str) -> Doubt[Holder]:
+    origin = [_("That account was registered by its holder, who typed its name.")] * holder.self_registered
     advice = _(
-        "If that is %(wanted)s, edit that account. If not, change it or use another name.", wanted=described(wanted)
+        "Find out whether it belongs to %(wanted)s. If so, make the change on that account. "
+        "If not, give one of them another username or address.",
+        wanted=described(wanted),
     )
-    return Doubt(holder, key, f"{why} {advice}")
+    return Doubt(holder, key, " ".join([why, *origin, advice]))

@@ -105,6 +105,7 @@ def new_row(tenant: Tenant, details: Mapping[str, Any], state: InitialState) -> 
         "status": state.status,
         "confirmed": state.confirmed,
         "self_registered": state.self_registered,
+        "username_chosen": state.self_registered,
         "password_hash": state.password_hash,
         "password_state": state.password_state,
         "password_changed_at": state.password_changed_at or now,
@@ -141,14 +142,25 @@ def update_profile(tenant: Tenant, account: Account, profile: Profile, source: S
 def write_details(tenant: Tenant, account_id: str, stored: Mapping[str, Any], changes: Mapping[str, Any]) -> None:
     columns = {**changes, **derived_columns({**stored, **changes}), "updated_at": clock.now()}
     columns |= {"phone_verified": False} if "phone" in changes else {}
-    # A registration that nobody has let in stays a claim, whatever its address: its password may be a stranger's.
-    waits = stored["email_standing"] == Standing.CLAIMED and not stored["confirmed"]
-    if "email" in changes and normal_name(changes["email"] or "") != normal_name(stored["email"] or "") and not waits:
-        columns["email_standing"] = Standing.SCHOOL  # `set_standing` follows, where it was not the school.
+    renamed = {key for key in ("username", "email") if key in changes and _differ(changes[key], stored[key])}
+    # It is the school that changes them, unless `set_standing` follows.
+    columns |= {"username_chosen": False} if "username" in renamed else {}
+    columns |= {"email_standing": _standing_from_the_school(stored)} if "email" in renamed else {}
     try:
         db.change(accounts.update().where(tenant.owns(accounts), accounts.c.id == account_id).values(columns))
     except sa.exc.IntegrityError:
         raise NameTaken("external_id") from None
+
+
+def _differ(one: str | None, other: str | None) -> bool:
+    return normal_name(one or "") != normal_name(other or "")
+
+
+def _standing_from_the_school(stored: Mapping[str, Any]) -> Standing:
+    """The school can vouch for an address, but not for whoever chose a registration's password."""
+    if not stored["self_registered"]:
+        return Standing.SCHOOL
+    return Standing.CLAIMED if stored["email_standing"] == Standing.CLAIMED else Standing.UNCERTAIN
 
 
 def release_names(tenant: Tenant, account_id: str) -> None:
@@ -174,13 +186,18 @@ def mark_confirmed(tenant: Tenant, account: Account, source: Source) -> None:
             record(tenant, Event.ACCOUNT_CONFIRMED, source, account)
 
 
-def set_standing(tenant: Tenant, account: Account, standing: Standing) -> None:
-    db.change(_update(tenant, account).values(email_standing=standing))
+def set_standing(tenant: Tenant, account: Account, standing: Standing, *, with_username: bool = False) -> None:
+    """`with_username`: its holder has made the address their username too."""
+    db.change(
+        _update(tenant, account).values(email_standing=standing, **({"username_chosen": True} if with_username else {}))
+    )
 
 
 def adopt(tenant: Tenant, account: Account) -> None:
     """The school takes a registration over as its own."""
-    db.change(_update(tenant, account).values(self_registered=False, email_standing=Standing.SCHOOL))
+    db.change(
+        _update(tenant, account).values(self_registered=False, username_chosen=False, email_standing=Standing.SCHOOL)
+    )
 
 
 def mark_phone_verified(tenant: Tenant, account: Account) -> None:
@@ -195,6 +212,12 @@ def replace_stamp(tenant: Tenant, account: Account) -> None:
 def take_turn(tenant: Tenant, account: Account) -> None:
     """Lock the account's row until the transaction ends. FOR UPDATE would do nothing on SQL Server."""
     db.change(_update(tenant, account).values(status=accounts.c.status))
+
+
+def hold_unchanged(tenant: Tenant, account: Account) -> bool:
+    """Lock the row, if its stamp is still the one that was read. What a voided session began must not be finished."""
+    unchanged = _update(tenant, account).where(accounts.c.security_stamp == account.security_stamp)
+    return db.change(unchanged.values(status=accounts.c.status)) == 1
 
 
 def _update(tenant: Tenant, account: Account) -> sa.Update:

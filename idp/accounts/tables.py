@@ -19,6 +19,7 @@ accounts = sa.Table(
     sa.Column("id", Id, primary_key=True),
     tenant_column(),
     sa.Column("username", sa.Unicode(100), nullable=False),
+    sa.Column("username_chosen", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("external_id", sa.Unicode(100)),
     sa.Column("directory_key", ascii_text(40)),  # Who this is in an outside directory.
     sa.Column("email", sa.Unicode(100)),

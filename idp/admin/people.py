@@ -19,7 +19,7 @@ from idp.i18n import _
 from idp.login import letters
 from idp.login.contact import notify
 from idp.login.sessions import Ending, end_everywhere, end_sessions_of
-from idp.login.takeover import evict_registrant
+from idp.login.takeover import evict_registrant, may_be_a_strangers
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 
@@ -63,10 +63,10 @@ def issue_temporary_password(
     tenant, source, password = actor.tenant, actor.source, new_temporary_password()
     password_hash = directory_of(tenant).hash_password(password)
     with directory_of(tenant).atomically():
-        # Whoever gets this password may not be whoever registered, unless it is handed to someone already let in.
-        if account.unproven and (send or not account.confirmed):
-            account = evict_registrant(tenant, account, source)
-        changed = directory_of(tenant).set_password(account, password_hash, PasswordState.TEMPORARY)
+        # Whoever gets this password may not be whoever registered.
+        doubted = may_be_a_strangers(tenant, account)
+        emptied = evict_registrant(tenant, account, source) if doubted else account
+        changed = directory_of(tenant).set_password(emptied, password_hash, PasswordState.TEMPORARY)
         if changed is None:
             raise Conflict(_("Someone else has just changed this account. Try again."))
         record(tenant, Event.PASSWORD_CHANGED, source, changed, how="temporary")
@@ -76,8 +76,8 @@ def issue_temporary_password(
         if actor.rank >= Rank.ADMIN:
             mark_confirmed(tenant, changed, source)
         sent = send and send_password(tenant, changed, password, news)
-        if sent and account.unproven and account.email:  # Only the mailbox's holder can get in now.
-            set_standing(tenant, changed, Standing.SCHOOL)
+        if sent and doubted and account.email:  # Only the mailbox's holder can get in now.
+            set_standing(tenant, changed, Standing.PROVED)
         if not send and account.has_own_password:
             notify(tenant, changed, partial(letters.password_changed, changed))
     return Handover(changed, False, sent, None if sent else password)

@@ -2,11 +2,11 @@
 
 from functools import partial
 
-from idp.accounts.account import Account, PasswordState, Status
+from idp.accounts.account import Account, PasswordState, Standing, Status
 from idp.accounts.directory import directory_of
 from idp.accounts.hashing import hasher
 from idp.accounts.labels import ADMIN_ROLE, labels_of
-from idp.accounts.matching import Doubt, Nobody, Same, Wanted, described, match_person
+from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
 from idp.accounts.people import (
     InitialState,
@@ -36,7 +36,9 @@ def create(actor: Actor, profile: Profile, *, send: bool = True) -> Handover:
             return _create(actor, profile, squatter, send, None)
         case Same(person):
             by_id = profile.external_id and profile.external_id == person.external_id
-            raise NameTaken("external_id" if by_id else "email" if profile.email else "username")
+            key = "external_id" if by_id else "email" if profile.email else "username"
+            is_known = person.email_standing is Standing.SCHOOL and not person.username_chosen
+            raise NameTaken(key, None if is_known else clash_words(getattr(profile, key), person))
         case doubt:
             raise doubt.refusal()
 
@@ -63,10 +65,11 @@ def provision(actor: Actor, profile: Profile, news: str | None = None, *, send: 
 def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str:
     """Return a one-time link with which they choose their password. `existing` allows promoting someone."""
     actor.require(Rank.OPERATOR)
-    found = _match(actor, profile)
+    found = _match(actor, profile := profile.model_copy(update={"roles": [ADMIN_ROLE]}))
     account = found.person if isinstance(found, Same) else found.holder if isinstance(found, Doubt) else None
-    is_named = account and normal_name(profile.username) in map(normal_name, (account.username, account.email or ""))
-    # An admin who asks for a new link gains no role, so it does not matter who chose their name.
+    own = {normal_name(name) for name in (account.username, account.email) if name} if account else set()
+    is_named = {normal_name(name) for name in (profile.username, profile.email) if name} <= own
+    # An admin who asks for a new link gains no role, so it does not matter who chose their names.
     if not (account and is_named and ADMIN_ROLE in labels_of(actor.tenant, account.id).roles):
         if isinstance(found, Same) and not is_named:
             names = {"name": found.person.username, "wanted": profile.username}
@@ -74,7 +77,7 @@ def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str
         if isinstance(found, Same) and not existing:
             name = described(found.person)
             raise Conflict(_("%(name)s has an account already. To promote them, choose “existing”.", name=name))
-        account = provision(actor, profile.model_copy(update={"roles": [ADMIN_ROLE]}), send=False).account
+        account = provision(actor, profile, send=False).account
     set_status(actor.tenant, account, Status.ACTIVE, actor.source)
     actor.note(f"sign-in link for admin {account.username}")
     return link_to_hand_over(actor.tenant, account)
@@ -117,6 +120,5 @@ def _replace(actor: Actor, squatter: Account, profile: Profile, password_hash: s
     update_profile(tenant, account, whole, actor.source)
     adopt(tenant, account)
     mark_confirmed(tenant, account, actor.source)
-    if account.status is Status.PENDING:
-        set_status(tenant, account, Status.ACTIVE, actor.source)
+    set_status(tenant, account, Status.ACTIVE, actor.source)  # It was the registrant who waited, or was disabled.
     return directory.set_password(account, password_hash, PasswordState.TEMPORARY) or account

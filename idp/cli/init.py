@@ -44,6 +44,8 @@ def init(
         if not (username or email):
             username = _ask("The first admin's username", "--admin", lambda text: admin(username=text))
             email = _ask("Their e-mail address, if any", "--email", lambda text: admin(email=text or None), "")
+    if not (slug or _slug_of(name)):
+        raise Problem("no code for addresses can be made from that name; give --slug")
     wanted = school(name=name, slug=slug or _slug_of(name))
     profile = admin(username=username or email, email=email or None)
     with opened(settings):

@@ -7,10 +7,19 @@ from typing import Any
 from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directory import directory_of
 from idp.accounts.names import normal_name
-from idp.accounts.people import NameTaken, Profile, mark_confirmed, mark_phone_verified, set_standing, update_profile
+from idp.accounts.people import (
+    NameTaken,
+    Profile,
+    hold_unchanged,
+    mark_confirmed,
+    mark_phone_verified,
+    set_standing,
+    update_profile,
+)
 from idp.audit.source import Source
+from idp.i18n import _
 from idp.login import letters, tickets
-from idp.login.codes import redeem_code
+from idp.login.codes import CodeRefused, redeem_code
 from idp.login.contact import Contact, answer, notify, usual_contacts
 from idp.login.message_budgets import Errand, may_ask
 from idp.login.recovery_hints import masked
@@ -67,7 +76,7 @@ def use_link(tenant: Tenant, ticket: Ticket, account: Account, source: Source) -
     """The caller has seen that whoever holds the link also holds the account, where that could be in doubt."""
     try:
         with db.transaction():
-            if not tickets.redeem(tenant, ticket):
+            if not (hold_unchanged(tenant, account) and tickets.redeem(tenant, ticket)):
                 return False
             if ticket.purpose is Purpose.NEW_EMAIL:
                 _replace_email(tenant, account, ticket.data["sent_to"], source)
@@ -97,6 +106,8 @@ def confirm_new_phone(tenant: Tenant, handle: str, code: str, source: Source) ->
     assert account is not None  # noqa: S101 - this purpose has no decoys
     old = [Contact("phone", account.phone)] if account.phone and sms_available() else []
     with db.transaction():
+        if not hold_unchanged(tenant, account):
+            raise CodeRefused(_("The code is no longer valid. Ask for a new one"), may_retry=False)
         if update_profile(tenant, account, Profile(username=account.username, phone=new.address), source):
             told = list(dict.fromkeys(old + usual_contacts(account)))
             notify(tenant, account, partial(letters.contact_changed, account, masked(new)), told)
@@ -110,9 +121,12 @@ def _link(tenant: Tenant, purpose: Purpose, account: Account, data: dict[str, An
 def _replace_email(tenant: Tenant, account: Account, address: str, source: Source) -> None:
     # Someone who registered by themselves has their address for a username, and the two move together.
     follows = normal_name(account.username) == normal_name(account.email or "")
-    if update_profile(
-        tenant, account, Profile(username=address if follows else account.username, email=address), source
-    ):
+    changes: dict[str, str | None] = {"username": address if follows else account.username, "email": address}
+    if account.self_registered and account.email_standing is Standing.UNCERTAIN:
+        changes["phone"] = None  # An earlier holder of the password may have left it, as a way back in.
+    changed = update_profile(tenant, account, Profile.model_validate(changes), source)
+    if "email" in changed:
         notify(tenant, account, partial(letters.contact_changed, account, masked(Contact("email", address))))
-    if normal_name(address) != normal_name(account.email or "") or account.email_standing is not Standing.SCHOOL:
-        set_standing(tenant, account, Standing.PROVED)
+    is_new = normal_name(address) != normal_name(account.email or "")
+    if is_new or account.email_standing is not Standing.SCHOOL:
+        set_standing(tenant, account, Standing.PROVED, with_username=follows and is_new)

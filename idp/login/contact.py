@@ -31,7 +31,9 @@ class Contact:
 
 
 def contacts_of(account: Account) -> list[Contact]:
-    usable = (kind for kind in KINDS if kind != "phone" or sms_available())
+    # Until a registration is confirmed or let in, its phone is only something that a stranger typed.
+    may_text = sms_available() and (account.confirmed or not account.unproven)
+    usable = (kind for kind in KINDS if kind != "phone" or may_text)
     found = {address: kind for kind in reversed(list(usable)) if (address := getattr(account, kind))}
     return sorted((Contact(kind, address) for address, kind in found.items()), key=lambda each: KINDS.index(each.kind))
 

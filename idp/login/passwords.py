@@ -58,9 +58,9 @@ def change_password(
 def take_over_with_password(
     tenant: Tenant, account: Account, password: str, names: dict[str, str | None], source: Source
 ) -> None:
-    """For the holder of an unproved registration's address. Its history is not theirs, and is not compared."""
+    """For the holder of a registration's address. An unproved one's history is not theirs, and is not compared."""
     check_rules(policy_for(tenant, account), account.username, password)
-    password_hash = directory_of(tenant).hash_password(password)
+    password_hash = hasher().hash(password) if account.unproven else hash_unused(tenant, account, password)
     try:
         with db.transaction():
             store_password(tenant, take_over(tenant, account, source, names), password_hash, source, how="reset")

@@ -21,6 +21,7 @@ from idp.login.codes import redeem_code
 from idp.login.contact import Contact, answer, contacts_of, usual_contacts
 from idp.login.message_budgets import CODE, Errand, browser_may_ask_for_text, may_ask
 from idp.login.passwords import check_rules, hash_unused, store_password, take_over_with_password
+from idp.login.takeover import may_be_a_strangers
 from idp.login.tickets import CODE_LIFETIME, Purpose, Ticket
 from idp.store import db
 from idp.store.rate_limits import rate_limits
@@ -110,10 +111,10 @@ def find_reset(tenant: Tenant, token: str, visit: str | None = None) -> tuple[Ti
     )
 
 
-def takes_over(ticket: Ticket, account: Account) -> bool:
+def takes_over(tenant: Tenant, ticket: Ticket, account: Account) -> bool:
     """The link proves the address of a registration that someone else may have made."""
     was_mailed = account.email and ticket.data["sent_to"] == account.email and not ticket.data.get("handed_over")
-    return bool(account.unproven and was_mailed)
+    return bool(was_mailed) and may_be_a_strangers(tenant, account)
 
 
 def reset_password(
@@ -124,7 +125,7 @@ def reset_password(
     source: Source,
     names: dict[str, str | None] | None = None,
 ) -> None:
-    if takes_over(ticket, account):
+    if takes_over(tenant, ticket, account):
         take_over_with_password(tenant, account, password, names or {}, source)
         return
     check_rules(policy_for(tenant, account), account.username, password)

@@ -93,7 +93,7 @@ def reset() -> Response:
     destination = destination_from(tenant, ticket.data["onward"])
     suggest_language(account.locale or destination.language)
     form = PasswordForm(policy_for(tenant, account), account.username)
-    takes_over = recovery.takes_over(ticket, account)
+    takes_over = recovery.takes_over(tenant, ticket, account)
     names = read_names(form.errors, required=False) if takes_over else {}
     if request.method == "POST" and (new := form.read()):
         try:

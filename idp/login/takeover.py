@@ -1,9 +1,12 @@
 """The owner of an address arrives at a registration that someone else may have made with it."""
 
+from typing import Any
+
 from idp.accounts.account import Account, PasswordState, Standing
 from idp.accounts.directory import last_known
+from idp.accounts.factors import has_second_factor
 from idp.accounts.lockout import CLEARED
-from idp.accounts.people import Profile, mark_confirmed, set_standing, update_profile
+from idp.accounts.people import Profile, mark_confirmed, set_standing, take_turn, update_profile
 from idp.accounts.tables import accounts
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
@@ -23,9 +26,21 @@ class AlreadyTakenOver(Conflict):
         super().__init__(_("Someone else has just changed this account. Try again."))
 
 
+def may_be_a_strangers(tenant: Tenant, account: Account) -> bool:
+    """A registration whose password nothing ties to its address.
+
+    One that was taken for good and has a second factor is left alone, since a mailbox must not be a way round that.
+    """
+    is_uncertain = account.self_registered and account.email_standing is Standing.UNCERTAIN
+    return account.unproven or (is_uncertain and not has_second_factor(tenant, account))
+
+
 def evict_registrant(tenant: Tenant, account: Account, source: Source) -> Account:
     """End the password, phone, factors, links, sessions and tokens. Returns the account as it then is."""
-    unchanged = (accounts.c.security_stamp == account.security_stamp, accounts.c.email_standing == Standing.CLAIMED)
+    unchanged = (
+        accounts.c.security_stamp == account.security_stamp,
+        accounts.c.email_standing == account.email_standing,
+    )
     update = accounts.update().where(tenant.owns(accounts), accounts.c.id == account.id, *unchanged)
     emptied = {"password_hash": None, "password_state": PasswordState.OWN, "phone": None, "phone_verified": False}
     with db.transaction():
@@ -41,9 +56,12 @@ def evict_registrant(tenant: Tenant, account: Account, source: Source) -> Accoun
 
 def take_over(tenant: Tenant, account: Account, source: Source, names: dict[str, str | None]) -> Account:
     """For someone who has just proved the address. The registrant's name goes too, unless the school approved it."""
-    dropped = {} if account.confirmed else {"given_name": None, "family_name": None}
-    profile = Profile.model_validate({"username": account.username, **dropped, **names})
+    dropped: dict[str, Any] = {} if account.confirmed else {"given_name": None, "family_name": None}
     with db.transaction():
+        take_turn(tenant, account)
+        if has_second_factor(tenant, account):  # A mailbox alone never opens what a second factor guarded.
+            dropped["roles"] = []
+        profile = Profile.model_validate({"username": account.username, **dropped, **names})
         update_profile(tenant, account := evict_registrant(tenant, account, source), profile, source)
         set_standing(tenant, account, Standing.PROVED)
         mark_confirmed(tenant, account, source)

@@ -1,6 +1,7 @@
 """The `claims` parameter, with which an application asks for claims by name (OpenID Connect Core, 5.5)."""
 
 import json
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,7 +11,7 @@ from idp.oidc.claims import ONE_FACTOR, TWO_FACTORS, claims_allowed_to
 from idp.oidc.clients import Client
 
 PLACES = ("id_token", "userinfo")
-MAX_SUB_LENGTH = 255
+_SUB = re.compile("[ -~]{1,255}")  # OpenID Connect Core, 2
 
 
 @dataclass(frozen=True)
@@ -31,7 +32,7 @@ def read_claims(client: Client, text: str | None) -> AskedClaims:
     places = {place: _members(document.get(place)) for place in PLACES}
     sub, acr = _members(places["id_token"].get("sub")).get("value"), _members(places["id_token"].get("acr"))
     wanted = acr.get("values") or ([acr["value"]] if "value" in acr else [])
-    if not isinstance(wanted, list) or not (sub is None or (isinstance(sub, str) and len(sub) <= MAX_SUB_LENGTH)):
+    if not isinstance(wanted, list) or not (sub is None or (isinstance(sub, str) and _SUB.fullmatch(sub))):
         raise _malformed()
     return AskedClaims(
         by_name={place: allowed for place, names in places.items() if (allowed := claims_allowed_to(client, names))},

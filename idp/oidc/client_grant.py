@@ -8,6 +8,7 @@ from authlib.oauth2.rfc6749.grants import ClientCredentialsGrant
 from idp.oidc.access_tokens import bearer_reply
 from idp.oidc.claims import SCOPE_CLAIMS, tenant_claims
 from idp.oidc.client_authentication import ALL_METHODS
+from idp.oidc.refusal_log import note_service_token
 
 
 class ClientGrant(ClientCredentialsGrant):
@@ -20,5 +21,7 @@ class ClientGrant(ClientCredentialsGrant):
         if not set(asked) <= set(client.settings.scopes):
             raise InvalidScopeError("The client is not registered for every scope that it asked for.")
         scopes = [scope for scope in dict.fromkeys(asked) if scope not in SCOPE_CLAIMS]  # There is no person here.
+        if not client.check_grant_type("authorization_code"):
+            note_service_token(tenant, client.id)
         subject = {"sub": client.id, **tenant_claims(tenant), "roles": []}
         return 200, bearer_reply(tenant, client, scopes, subject), self.TOKEN_RESPONSE_HEADER

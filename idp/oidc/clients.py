@@ -112,7 +112,7 @@ def check_new_addresses(settings: ClientSettings, stored: ClientSettings | None)
     """Those that are registered already stay, since an application depends on each."""
     for key in ("redirect_uris", "post_logout_redirect_uris"):
         for uri in set(getattr(settings, key)) - set(getattr(stored, key, ())):
-            if name := response_parameter_in(uri):
+            if name := response_parameter_in(uri, at_sign_out=key != "redirect_uris"):
                 raise Problem(f"{key}: " + _("must not have the parameter “%(name)s”, which Aldaba adds", name=name))
 
 

@@ -5,7 +5,7 @@ settles the first; a fault anywhere else in the request affects only the second.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from flask import Blueprint, Response, request
@@ -21,10 +21,11 @@ from idp.oidc.refusal_log import Reason, note_refusal
 from idp.oidc.signing import ID_TOKEN, verified_claims
 from idp.tenancy.tenant import Tenant
 from idp.urls import with_query
-from idp.web.context import current_source, current_tenant
+from idp.web.context import arrival, current_source, current_tenant
 from idp.web.csrf import csrf_exempt, own_origin_suffices
 from idp.web.language import suggest_language
 from idp.web.pages import form_leaves_site, see_other
+from idp.web.refusals import reads_long_urls
 
 blueprint = Blueprint("end_session", __name__)
 Hint = dict[str, Any]
@@ -39,8 +40,17 @@ class WayBack:
 
 @blueprint.route("/oauth/logout", methods=["GET", "POST"])
 @csrf_exempt
+@reads_long_urls
 def requested() -> Response:
-    tenant, parameters = current_tenant(), read_parameters()
+    if not arrival().refusal:
+        return _answer(read_parameters())
+    response = _answer(replace(read_parameters(), flaw="The URL is longer than 8 KiB."))
+    response.status_code = response.status_code if response.location else 414
+    return response
+
+
+def _answer(parameters: Parameters) -> Response:
+    tenant = current_tenant()
     if again := again_by_get(tenant, parameters):
         return again
     sent = parameters.values

@@ -1,5 +1,6 @@
 """A protocol request's parameters, read strictly."""
 
+import re
 from dataclasses import dataclass
 
 from flask import Response, request
@@ -27,12 +28,13 @@ def read_parameters() -> Parameters:
         sent = CombinedMultiDict([request.args, request.form])
     values, flaw = {}, None
     for name, given in sent.lists():
+        text = " ".join(re.split("[\t\r\n]", given[0])) if name == "claims" else given[0]  # JSON may be laid out.
         if len(given) > 1:
             flaw = "A parameter is repeated."
-        elif UNPRINTABLE.search(given[0]):
+        elif UNPRINTABLE.search(text):
             flaw = "A parameter holds control characters."
-        elif given[0]:
-            values[name] = given[0]
+        elif text:
+            values[name] = text
     return Parameters(values, flaw)
 
 

@@ -8,7 +8,6 @@ from idp.i18n import _
 from idp.urls import check_web_url, origin_of, split_url
 
 _LOOPBACK = re.compile(r"(http://(127\.0\.0\.1|\[::1\]|localhost))(?::(\d{1,5}))?([/?][!-~]*)?", re.ASCII)
-_RESPONSE_PARAMETERS = ("code", "state", "iss", "error", "error_description")
 _NO_PATH = re.compile(r"\A(https?://[^/?]+)(?=\?|\Z)")
 # Schemes that belong to the browser or the system. They run code, open files, or pass the address to someone else.
 _NOT_AN_APP = re.compile(
@@ -16,7 +15,7 @@ _NOT_AN_APP = re.compile(
     | mhtml | mk | its | shell | search(-ms)? | android-app | package | market | itms.* | localhost
     | https?.* | wss? | [st]?ftps? | gopher | telnet | ssh | smb | nfs | afp | (web)?davs? | ldaps? | rtsp | vnc | rdp
     | mailto | tel | sms(to)? | mms(to)? | callto | facetime.* | sips? | xmpp | ircs? | news | nntp | feed | webcal
-    | (google)?chrome.* | (microsoft-)?edge.* | (x-)?safari.* | firefox.* | moz-.* | opera(-.*)? | brave | devtools
+    | (google)?chrome.* | edge | microsoft-edge.* | (x-)?safari.* | firefox.* | moz-.* | opera(-.*)? | brave | devtools
     | urn | web\+.* | x-web-search | ms-(?!app\Z|appx-web\Z).*""",
     re.VERBOSE,
 )
@@ -35,10 +34,11 @@ def check_redirect_uri(uri: str) -> str:
     return uri
 
 
-def response_parameter_in(uri: str) -> str | None:
+def response_parameter_in(uri: str, *, at_sign_out: bool = False) -> str | None:
     """The application would get it twice, and might read the planted one."""
     names = (unquote_plus(pair.partition("=")[0]).strip().lower() for pair in re.split("[&;]", uri.partition("?")[2]))
-    return next((name for name in names if name.partition("[")[0] in _RESPONSE_PARAMETERS), None)
+    added = ("code", "state", "iss", *(() if at_sign_out else ("error", "error_description")))
+    return next((name for name in names if name.partition("[")[0] in added), None)
 
 
 def check_origin(text: str) -> str:

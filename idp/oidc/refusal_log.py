@@ -81,11 +81,22 @@ def note_sign_in(tenant: Tenant, client_id: str, *, with_pkce: bool) -> None:
         noted[with_pkce] = now
 
 
+def note_service_token(tenant: Tenant, client_id: str) -> None:
+    """A service's token writes nothing, unless it is the first that this process sees after a refusal."""
+    noted = _noted_sign_ins(tenant, client_id)
+    if None not in noted:
+        latest = sign_ins_of(tenant, client_id).latest
+        if any(latest is None or row.occurred_at >= latest for row in recent_refusals(tenant, client_id)):
+            note_sign_in(tenant, client_id, with_pkce=False)
+        noted[None] = clock.now()
+
+
 def sign_ins_of(tenant: Tenant, client_id: str) -> SignIns:
     query = sa.select(clients.c.signed_in_at, clients.c.used_pkce_at)
     row = db.row(query.where(tenant.owns(clients), clients.c.client_id == client_id))
     return SignIns(row.signed_in_at, row.used_pkce_at is not None) if row else SignIns(None, False)
 
 
-def _noted_sign_ins(tenant: Tenant, client_id: str) -> dict[bool, datetime]:
+def _noted_sign_ins(tenant: Tenant, client_id: str) -> dict[bool | None, datetime]:
+    """By whether PKCE was used; None for a service's token."""
     return remembered(("noted sign-ins", tenant.id, client_id), dict)

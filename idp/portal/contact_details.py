@@ -26,7 +26,7 @@ def change_email() -> Response:
     if tenant.directory.is_akdmia:
         abort(404)
     if request.method != "POST":
-        return _form("email", errors)
+        return _form("email", errors, typed=account.email if "again" in request.args else None)
     address = read_email(errors)
     if refusal := _unless_password_is_right(tenant, account, "email", errors):
         return refusal
@@ -87,6 +87,6 @@ def _too_many(kind: str) -> Response:
     return response
 
 
-def _form(kind: str, errors: Errors, status: int = 200, alert: str | None = None) -> Response:
-    typed = request.form.get(kind, "")[:200]
+def _form(kind: str, errors: Errors, status: int = 200, alert: str | None = None, typed: str | None = None) -> Response:
+    typed = request.form.get(kind, typed or "")[:200]
     return page("account/contact.html", status, kind=kind, errors=errors, alert=alert, typed=typed)

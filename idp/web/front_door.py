@@ -74,7 +74,7 @@ def _arrive(environ: WSGIEnvironment) -> Arrival:
         return replace(arrival, refusal=NotFound())
     root = tenant.issuer if tenant else root
     _mount(environ, root, path, at=urlsplit(root).path)
-    refusal = _malformed(path, query) or _insecure(environ, root, peer)
+    refusal = _malformed(query) or _insecure(environ, root, peer) or _too_long(path, query)
     return Arrival(peer.address, tenant, at_base_url and root == settings().base_url, refusal, peer.proxied)
 
 
@@ -93,9 +93,15 @@ def _likely_route(path: str) -> str:
     return next((end for end in ends if end.lower().startswith(apis) or routes.allowed_methods(end)), path)
 
 
-def _malformed(path: str, query: str) -> Exception | None:
-    if len(path) + len(query) > MAX_URL_BYTES:
-        return Refusal(414, "The URL is longer than 8 KiB.")
+class UrlTooLong(Refusal):
+    """The last check, so a view that has a reason to can still read the request."""
+
+
+def _too_long(path: str, query: str) -> Exception | None:
+    return UrlTooLong(414, "The URL is longer than 8 KiB.") if len(path) + len(query) > MAX_URL_BYTES else None
+
+
+def _malformed(query: str) -> Exception | None:
     if not query.isascii() or not query.isprintable():
         return Refusal(400, "The query must be percent-encoded.")
     return None

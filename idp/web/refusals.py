@@ -47,6 +47,12 @@ def takes_upload(limit: int) -> Callable[[View], View]:
     return mark
 
 
+def reads_long_urls(view: View) -> View:
+    """Let a view act on a URL that is past the limit. It finds the refusal in `arrival()`, and must still report it."""
+    view.reads_long_urls = True  # type: ignore[attr-defined]
+    return view
+
+
 def error_page(status: int, message: str, *, detail: str | None = None, retry_url: str | None = None) -> Response:
     return page("error.html", status, message=message, detail=detail, retry_url=retry_url)
 

@@ -1,6 +1,7 @@
 """The order in which every request is checked."""
 
 from dataclasses import replace
+from typing import Any
 
 from flask import Flask, Response, abort, current_app
 
@@ -12,7 +13,7 @@ from idp.web import branding, metrics, site
 from idp.web.context import ARRIVAL, OVERLOADED, arrival, current_tenant, this_request
 from idp.web.cookies import send_cookies
 from idp.web.csrf import StaleForm, check_csrf
-from idp.web.front_door import MAX_BODY_BYTES, PROBES, FrontDoor
+from idp.web.front_door import MAX_BODY_BYTES, PROBES, FrontDoor, UrlTooLong
 from idp.web.language import choose_language, forget_language
 from idp.web.observing import begin_request, end_request, report_request
 from idp.web.pages import add_security_headers
@@ -41,7 +42,7 @@ def install_web(app: Flask, settings: Settings) -> None:
 
 def _admit() -> Response | None:
     request, arrived = this_request(), arrival()
-    if arrived.refusal:
+    if arrived.refusal and not (isinstance(arrived.refusal, UrlTooLong) and _view_says("reads_long_urls")):
         raise arrived.refusal
     if request.environ.get(OVERLOADED):
         raise Unavailable("too many passwords are waiting to be checked")
@@ -59,9 +60,13 @@ def _admit() -> Response | None:
     return None
 
 
+def _view_says(mark: str) -> Any:
+    return getattr(current_app.view_functions.get(this_request().endpoint or ""), mark, None)
+
+
 def _limit_body() -> None:
     request = this_request()
-    limit = getattr(current_app.view_functions.get(request.endpoint or ""), "max_upload", None)
+    limit = _view_says("max_upload")
     if limit and request.content_length:
         request.max_content_length = limit + MAX_BODY_BYTES  # Room for the form around the file.
     elif request.method not in ("GET", "HEAD") and len(request.get_data()) > MAX_BODY_BYTES:

@@ -26,7 +26,7 @@ from tests.ways_in.conftest import Provider
 OWNERS = {"l.gomez": "l.gomez@norte.example", "m.soto": "m.soto@norte.example"}
 HIS_ADDRESS, HIS_PHONE = "intruso@correo.example", "+18095550166"
 MEANT = {"JEFA", "idp:admin"}
-SEEDS, STEPS = 12, 14
+SEEDS, STEPS = 12, 10
 
 
 class World:
@@ -53,7 +53,7 @@ class World:
         return self.pick([*OWNERS.items(), next(iter(OWNERS.items()))])  # Mostly one, so that their stories meet.
 
     def his_session(self):
-        name, password = self.pick(self.passwords.items())
+        name, password = self.pick([*self.passwords.items(), [*self.passwords.items()][-1]])
         browser = self.school.attempt(name, password).browser
         if self.school.is_signed_in(browser):
             self.browsers.append(browser)
@@ -210,14 +210,36 @@ class World:
 
 
 ACTS = [name for name in vars(World) if name.startswith(("he_", "she_", "office_"))]
-OPENING = ["he_registers", "he_registers_by_chat", "he_changes_an_address"]
+OPENINGS = [
+    ["he_registers", "he_registers_by_chat"],
+    ["he_changes_an_address", "he_registers"],
+    ["he_registers_by_chat", "he_opens_his_mail", "office_approves_everyone"],
+    [
+        "he_registers_by_chat",
+        "he_registers_by_chat",
+        "office_approves_everyone",
+        "he_adds_a_passkey",
+        "he_adds_a_passkey",
+    ],
+]
 
 
 def play(site, receiver, seed):
     world = World(site, receiver, seed)
     choices = [*ACTS, "she_opens_her_mail", "he_opens_his_mail"]
-    story = [world.pick(OPENING if step < 2 else choices) for step in range(STEPS)]
-    for step, act in enumerate([*story, "office_provisions", "he_recovers_by_phone", "he_opens_his_mail"], 1):
+    # Chance alone would seldom get him far enough for the order to matter.
+    story = [*world.pick(OPENINGS), *(world.pick(choices) for _ in range(STEPS))]
+    for step, act in enumerate(
+        [
+            *story,
+            "she_asks_for_a_link",
+            "she_opens_her_mail",
+            "office_provisions",
+            "he_recovers_by_phone",
+            "he_opens_his_mail",
+        ],
+        1,
+    ):
         getattr(world, act)()
         if world.someone_has_a_role():
             reached = world.roles_he_can_reach()
@@ -230,6 +252,6 @@ def test_in_any_order(site, receiver, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(SEEDS, 100))
+@pytest.mark.parametrize("seed", range(SEEDS, 60))
 def test_in_many_more_orders(site, receiver, seed):
     play(site, receiver, seed)

@@ -1,5 +1,7 @@
 """A matching name is not a matching person."""
 
+import re
+
 import pytest
 from click.testing import CliRunner
 
@@ -10,9 +12,11 @@ from idp.admin.provisioning import make_admin
 from idp.admin.rosters import import_roster
 from idp.cli import idp
 from idp.errors import Conflict, Problem
+from idp.login import confirmation
 from tests.admin.conftest import Api, pupil
 from tests.compat.conftest import Front
 from tests.support.authenticators import Key
+from tests.support.processes import at_once
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, service, user
 from tests.ways_in.conftest import Provider
 
@@ -93,7 +97,8 @@ def test_the_link_for_a_new_address_leads_through_its_accounts_login(site, schoo
 def test_an_address_that_a_parent_lent_her_child_is_a_question(school):
     browser, mail = ask_for_address(school)
     browser.get(mail.link).submit()
-    for more in ({}, {"given_name": None, "username": "ana"}):
+    nameless = {"given_name": None, "family_name": None}
+    for more in ({}, {"given_name": "Iker"}, nameless, nameless | {"username": "ana"}):
         reply = Api(school)("POST", "/users", LAURA | more | {"roles": ["idp:admin"]})
         assert (reply.status_code, told(school, "iker", PASSWORD)["roles"]) == (409, ["ESTUDIANTE"])
 
@@ -140,7 +145,7 @@ def test_a_username_that_its_holder_chose_counts_for_nothing(site, school, path,
         site.browser().get(link).submit(current_password=INTRUDERS)
     site.mails()
     before = [site.rows(name) for name in ("accounts", "account_labels")]
-    with pytest.raises(Problem, match=r"Un Intruso \(l.gomez\).*Laura Gómez \(l.gomez\)"):
+    with pytest.raises(Problem, match=rf"Un Intruso \(l.gomez, {HIS}\).*Laura Gómez \(l.gomez"):
         path(school, {key: LAURA[key] for key in LAURA if key != "email"} | email | {"roles": ["idp:admin"]})
     assert ([site.rows(name) for name in ("accounts", "account_labels")], site.mails()) == (before, [])
 
@@ -148,7 +153,7 @@ def test_a_username_that_its_holder_chose_counts_for_nothing(site, school, path,
 @pytest.mark.parametrize("path", PATHS)
 def test_an_address_that_was_approved_and_never_proved_counts_for_nothing(site, school, path):
     register_by_chat(school, HERS, HERS), school.admin(people.approve, HERS)
-    with pytest.raises(Problem, match="has not shown that it is theirs"):
+    with pytest.raises(Problem, match="has not shown that"):
         path(school, LAURA | {"username": HERS, "roles": ["idp:admin"]})
     assert told(school, HERS, INTRUDERS).items() >= {"roles": [], "email": HERS, "email_verified": False}.items()
     assert told(school, HERS, INTRUDERS, "aula")["email"].endswith(".invalid")
@@ -255,3 +260,74 @@ def test_the_office_correcting_an_unconfirmed_address_does_not_vouch_for_its_pas
     api("PATCH", f"/users/{api.id_of(HIS)}", {"email": HERS})
     school.open("/confirm").submit(username=HERS)
     assert site.browser().get(site.mails()[0].link).submit().status == 400
+
+
+def test_the_office_putting_her_address_on_his_registration_gives_him_nothing(site, school, provider):
+    register_by_chat(school, "l.gomez"), site.browser().get(site.mails()[0].link).submit(current_password=INTRUDERS)
+    school.admin(people.approve, "l.gomez")
+    api = Api(school)
+    api("PATCH", f"/users/{api.id_of('l.gomez')}", {"email": HERS})
+    assert api("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 409
+    site.mails()
+    assert school.is_signed_in(arrives(site, school, provider, "provider"))
+    assert (opens(school, HERS, INTRUDERS), "restablécela" in "".join(m.text for m in site.mails())) == (False, True)
+    assert school.is_signed_in(arrives(site, school, provider, "reset"))
+    assert api("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 200
+
+
+def test_a_username_that_followed_a_borrowed_address_never_becomes_the_schools(site, school):
+    school.change(users=[pupil("leo@norte.example", email="leo@norte.example", given_name="Leo")])
+    school.open("/account/email", browser := school.signed_in("leo@norte.example")).submit(
+        email=HERS, current_password=PASSWORD
+    )
+    browser.get(site.mails()[0].link).submit()
+    api = Api(school)
+    api("PATCH", f"/users/{api.id_of(HERS)}", {"email": "leo@norte.example"})
+    assert api("POST", "/users", LAURA | {"roles": ["JEFA"]}).status_code == 409
+
+
+@pytest.mark.parametrize("status", ["active", "disabled"])
+def test_a_new_admin_does_not_get_the_link_of_an_admin_with_her_username(site, school, status):
+    school.change(users=[user("l.gomez", email="luis.gomez@norte.example", roles=["idp:admin"], status=status)])
+    with pytest.raises(Conflict, match="luis"), school.inside() as tenant:
+        make_admin(Actor.command_line(tenant), Profile(**LAURA))
+    assert site.rows("tickets") == []
+
+
+def test_a_card_for_an_approved_registration_ends_the_registrants_phone_and_passkey(site, school):
+    let_in_with_a_passkey(site, school)
+    school.admin(people.issue_temporary_password, HERS, send=False)
+    assert ([row.phone for row in site.rows("accounts") if row.email == HERS], site.rows("factors")) == ([None], [])
+
+
+def test_a_mailbox_alone_does_not_open_roles_that_a_second_factor_guarded(site, school, provider):
+    let_in_with_a_passkey(site, school)
+    api = Api(school)
+    api("PATCH", f"/users/{api.id_of('un.intruso')}", {"roles": ["idp:admin"]})
+    assert school.app.userinfo(school.app.tokens(arrives(site, school, provider, "reset"))).json()["roles"] == []
+
+
+def test_a_phone_change_that_the_takeover_overtakes_is_refused(site, school, provider, monkeypatch):
+    register_by_chat(school, "un.intruso", HERS), school.admin(people.approve, HERS), site.mails()
+    form = school.open("/account/phone", school.signed_in(HERS, INTRUDERS))
+    page, redeem = form.submit(phone="8095550177", current_password=INTRUDERS), confirmation.redeem_code
+
+    def overtaken(*arguments):
+        ticket = redeem(*arguments)
+        at_once([lambda: arrives(site, school, provider, "reset")])
+        return ticket
+
+    monkeypatch.setattr(confirmation, "redeem_code", overtaken)
+    assert page.submit(code=re.search(r"\d{6}", site.texts()[0]["text"])[0]).status == 400
+    assert [row.phone for row in site.rows("accounts") if row.email == HERS] == [None]
+
+
+def test_provisioning_replaces_a_squatter_that_the_office_disabled(site, school):
+    register(school), school.admin(people.disable, HERS)
+    assert Api(school)("POST", "/users", LAURA).json()["status"] == "active"
+
+
+def test_a_provider_may_know_someone_by_a_nickname(school, provider):
+    school.change(upstream=[provider.upstream | {"create_accounts": True}])
+    provider.sign_in(school.open(), email=HERS, given_name="Lali")
+    assert Api(school)("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 200

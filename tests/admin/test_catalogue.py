@@ -40,6 +40,7 @@ def application(school, values):
         ("web", f"{AULA}/app/", f"{AULA}/", f"{AULA}/app/"),
         ("web", f"{AULA}?accion=oidc", f"{AULA}/", f"{AULA}?accion=oidc"),
         ("spa", "localhost:5173", "http://localhost:5173/", "http://localhost:5173/callback"),
+        ("spa", f"{AULA}/#/inicio", f"{AULA}/", f"{AULA}/callback"),
         ("mobile", "aula://volver", None, "aula://volver"),
         ("moodle", f"{AULA}/login/index.php?lang=es#x", f"{AULA}/", f"{AULA}/admin/oauth2callback.php"),
         ("moodle", f"{AULA}/moodle/my/", f"{AULA}/moodle/", f"{AULA}/moodle/admin/oauth2callback.php"),
@@ -123,6 +124,7 @@ def test_a_client_from_the_file_keeps_its_id_as_audience(app, console):
     ("fields", "alert"),
     [
         ({"url": "http://aula.example"}, "Debe usar https; http solo sirve para localhost"),
+        ({"url": "https//aula.example"}, "Debe ser una URL completa que empiece por https://"),
         ({"url": ""}, "Es obligatorio"),
         ({"kind": "web", "name": ""}, "No puede quedar vacío"),
         ({"kind": "drupal"}, "Elige la aplicación o su tipo"),

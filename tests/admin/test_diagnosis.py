@@ -3,7 +3,7 @@
 import pytest
 
 from tests.admin.conftest import pupil, staffed
-from tests.admin.test_catalogue import NO_PKCE
+from tests.admin.test_catalogue import AULA, NO_PKCE, application, checking, registered
 from tests.support.schools import client
 
 PAGE = "/application/notas"
@@ -64,11 +64,11 @@ def test_an_address_that_could_be_a_strangers_is_never_one_click(site, school, a
 def test_dropped_scopes_are_reported_and_only_standard_ones_are_offered(school, app, browser, console, api):
     school.change(clients=[client(scopes=["openid"])])
     app.tokens(browser, scope="openid idp:admin address")
-    assert ("idp:admin address" in findings(console)[0], "Permitirlos" in console(PAGE).text) == (True, False)
+    assert ("idp:admin address" in findings(console)[0], "Permitir " in console(PAGE).text) == (True, False)
     assert ("rechazadas" in console().text, forced(console, "scope", "idp:admin address").status) == (False, 409)
     app.tokens(browser, scope="openid groups chat:manage")
     assert "Ver tus clases y grupos" in findings(console)[0]
-    console(PAGE).press("Permitirlos")
+    console(PAGE).press("Permitir groups")
     assert api.get("/clients/notas")["scopes"] == ["openid", "groups"]
     assert app.userinfo(app.tokens(browser, scope="openid groups")).json()["groups"] == ["5A"]
     assert "Corregido" in next(each for each in findings(console) if "groups" in each)
@@ -154,3 +154,32 @@ def test_the_preview_finds_people_by_name_in_this_school_only(site, console):
     with staffed(site, "sur").inside() as south:
         stranger = next(row.id for row in site.rows("accounts") if row.tenant_id == south.id)
     assert console(PAGE + "/preview", person=stranger).status == 404
+
+
+def test_a_public_clients_new_address_must_lie_beside_one_that_it_has(school, console, browser):
+    app = application(school, registered(console, "spa", f"{AULA}/notas/callback")[1])
+    for path, offered in (("/~beto/x.html", False), ("/notas/silent.html", True)):
+        app.authorize(browser, redirect_uri=AULA + path)
+        assert ("Añadir esta dirección" in console("/application/aula-magica").text) == offered
+
+
+def test_an_inner_page_taken_for_a_folder_is_put_right_before_saving_or_after(school, console, browser, api):
+    check = checking(console, "aspnet-core", f"{AULA}/Alumnos/Index", name="Antes")
+    assert "carpeta /Alumnos/Index" in check.text
+    check.press("No usar carpeta").press("Guardar")
+    app = application(school, registered(console, "aspnet-core", f"{AULA}/Alumnos/Index")[1])
+    app.authorize(browser, redirect_uri=f"{AULA}/~beto/signin-oidc")
+    assert "Añadir esta dirección" not in console("/application/aula-magica").text
+    app.authorize(browser, redirect_uri=f"{AULA}/signin-oidc")
+    console("/application/aula-magica").press("Añadir esta dirección")
+    for saved in (api.get("/clients/antes"), api.get("/clients/aula-magica")):
+        addresses = (saved["home_url"], saved["redirect_uris"][-1], saved["post_logout_redirect_uris"][-1])
+        assert addresses == (f"{AULA}/", f"{AULA}/signin-oidc", f"{AULA}/signout-callback-oidc")
+
+
+def test_a_services_wrong_secret_is_mended_by_its_next_token(site, school, api):
+    robot = school.application("robot")
+    robot.service_token(), school.application("robot", "w" * 40).service_token()
+    assert [each["mended"] for each in api.get("/clients/robot/refusals")["items"]] == [False]
+    site.wait(seconds=1), robot.service_token()
+    assert [each["mended"] for each in api.get("/clients/robot/refusals")["items"]] == [True]

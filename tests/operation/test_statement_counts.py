@@ -24,7 +24,7 @@ def test_statements(site, monkeypatch, name):
     monkeypatch.setattr("idp.login.sessions.USE_RESOLUTION", timedelta(minutes=1))
     school = site.school(clients=[client(), service()])
     app, robot = school.app, school.application("robot")
-    tokens = app.tokens(browser := site.browser())
+    tokens, _ = app.tokens(browser := site.browser()), robot.service_token()
     act = {
         "client credentials": lambda: robot.service_token().json()["access_token"],
         "password sign-in": app.tokens,

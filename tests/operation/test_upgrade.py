@@ -72,3 +72,14 @@ def test_accounts_keep_their_state_and_only_a_sure_address_matches(old):
         assert (reply.status_code, told["email_verified"], "JEFA" in told["roles"]) == (status, True, status == 200)
     assert old.attempt("espera@correo.example").alerts == ["Cuenta no confirmada. Revise su correo electrónico"]
     assert api("POST", "/users", {"username": "m.soto", "email": "m.soto@norte.example"}).status_code == 409
+
+
+def test_an_uncertain_address_is_proved_in_my_account_or_by_a_reset(old):
+    site = old.site
+    account = old.open("/account", browser := old.signed_in("lejos@correo.example"))
+    account.click("Confirma tu correo").submit(current_password=PASSWORD)
+    browser.get(site.mails()[-1].link).submit()
+    old.forgot("mano@correo.example")
+    site.browser().get(site.mails()[-1].link).choose_password("Otra-Clave-58")
+    for address in ("lejos@correo.example", "mano@correo.example"):
+        assert Api(old)("POST", "/users", {"username": "nueva", "email": address}).status_code == 200

@@ -53,7 +53,7 @@ def test_claims_are_asked_for_by_name_within_the_clients_scopes(site):
         "id_token": {"email": None, "groups": None, "phone_number": {"essential": True}, "password_hash": None},
         "userinfo": {"name": {"essential": True}, "phone_number": None},
     }
-    tokens = app.tokens(scope="openid", claims=json.dumps(claims))
+    tokens = app.tokens(scope="openid", claims=json.dumps(claims, indent="\t"))
     assert app.metadata["claims_parameter_supported"] is True
     assert personal(app, tokens) == [{"email", "groups"}, {"name"}, set()]
     assert personal(app, tokens := app.refresh(tokens).json()) == [{"email", "groups"}, {"name"}, set()]
@@ -100,7 +100,16 @@ def test_an_essential_acr_is_met_or_refused(site, browser):
 
 
 @pytest.mark.parametrize(
-    "claims", ["{", "[1]", '"x"', '{"id_token": 1}', '{"id_token": {"sub": {"value": 1}}}', "[" * 2000]
+    "claims",
+    [
+        "{",
+        "[1]",
+        '"x"',
+        '{"id_token": 1}',
+        '{"id_token": {"sub": {"value": 1}}}',
+        '{"id_token": {"sub": {"value": "\\ud800"}}}',
+        "[" * 2000,
+    ],
 )
 def test_malformed_claims_are_refused(app, browser, claims):
     assert app.authorize(browser, claims=claims).answer["error"] == "invalid_request"

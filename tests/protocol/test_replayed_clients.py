@@ -89,7 +89,7 @@ MOODLE_OIDC = Product(
         "state": "hT4kW9zLq2Xv7Rb",
         "resource": "https://graph.microsoft.com",
     },
-    NAME_IN_PARTS | {"preferred_username": "iker"},
+    NAME_IN_PARTS,
     needs_email=True,
     sign_out=SignOut("id_token_hint", AULA),
     typed={
@@ -119,7 +119,7 @@ CANVAS = Product(
         "state": f"eyJhbGciOiJIUzI1NiJ9.{'eyJhYWNf' * 30}.{'s' * 43}",
         "nonce": "9f" * 24,
     },
-    NAME | NAME_IN_PARTS | {"preferred_username": "iker"},
+    NAME | NAME_IN_PARTS,
     reads="userinfo",
     sign_out=SignOut("client_id id_token_hint", f"{AULA}/login"),
 )

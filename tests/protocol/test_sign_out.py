@@ -11,6 +11,7 @@ FAULTS = {
     "a repeated address": {"post_logout_redirect_uri": [BYE, BYE]},
     "a repeated state": {"state": ["a", "b"]},
     "a long state": {"state": "s" * 3000},
+    "a long URL": {"state": "s" * 9000},
     "a control character": {"state": "a\nb"},
     "an unknown client": {"client_id": "nadie"},
 }

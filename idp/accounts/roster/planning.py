@@ -66,7 +66,7 @@ class _Planner:
         known = db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))
         self._exact = {(row.kind, row.name) for row in known}
         self._spellings = {(row.kind, row.name.casefold()): row.name for row in known}
-        columns = ("id", "email_standing", "self_registered", "confirmed", *DETAILS)
+        columns = ("id", "email_standing", "self_registered", "username_chosen", "confirmed", *DETAILS)
         query = sa.select(*(accounts.c[name] for name in columns)).where(tenant.owns(accounts))
         for row in db.stream(query):
             self._by_name |= {_key(name): row for name in (row.username, row.email) if name}
@@ -107,7 +107,7 @@ class _Planner:
         values, external_id = entry.values, entry.values.get("external_id")
         padded = None if external_id in self._by_id else self._padded.get(external_id or "")  # Excel drops zeros.
         names = {key: values.get(key) for key in (*_NAMES, "given_name", "family_name")}
-        wanted = Wanted(**names, external_id=None if padded else external_id)
+        wanted = Wanted(**names, external_id=None if padded else external_id, roles=values.get("roles", ()))
         found = match_person(self, wanted, by="email" if entry.may_invent_username else "username")
         stored: db.Row | None = found.person if isinstance(found, Same) else None
         if padded:

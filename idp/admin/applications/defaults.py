@@ -45,7 +45,9 @@ def _addresses(tenant: Tenant, entry: Entry, pasted: str) -> dict[str, Any]:
         raise ValueError(_("must not have the parameter “%(name)s”, which Aldaba adds", name=name))
     if entry.kind == "mobile":
         return {"redirect_uris": [check_redirect_uri(pasted)], "post_logout_redirect_uris": [pasted]}
-    url = check_web_url(_with_scheme(pasted if entry.is_plain else re.split("[?#]", pasted)[0]))
+    url = check_web_url(_with_scheme(re.split("#" if entry.is_plain else "[?#]", pasted)[0]))
+    if re.match("https?(:(?!//)|/)", pasted, re.IGNORECASE) or ".." in urlsplit(url).path.split("/"):
+        raise ValueError(_("must be a full URL that starts with https://"))
     if entry.is_plain:
         base, is_bare = origin_of(url), urlsplit(url).path in ("", "/") and "?" not in url
         returns = [base + path for path in entry.returns] if is_bare else [url]

@@ -11,6 +11,7 @@ from typing import Any
 from urllib.parse import unquote, urlsplit
 
 from idp.admin.actor import Actor, Rank
+from idp.admin.applications.catalogue import entry_of
 from idp.admin.applications.manage import edit_application
 from idp.errors import Conflict
 from idp.i18n import _
@@ -102,26 +103,51 @@ def _scopes_to_offer(client: Client, dropped: list[str]) -> list[str]:
 
 
 def _adding_address(client: Client, key: str, uri: str) -> dict[str, Any]:
-    return {key: [*getattr(client.settings, key), uri]} if _is_its_own(client, uri) else {}
+    settings = client.settings
+    if not _is_at_its_origin(client, uri):
+        return {}
+    added = {key: [*getattr(settings, key), uri]}
+    if not is_web(uri) or _is_in_its_folder(client, uri):
+        return added
+    # An inner page was pasted, and taken for the application's folder. This address shows where it really lives.
+    entry, assumed = entry_of(client), (settings.home_url or "").rstrip("/")
+    base = next((uri.removesuffix(path) for path in entry.returns if uri.endswith(path)), None)
+    if entry.is_plain or key != "redirect_uris" or not base or not assumed.startswith(f"{base}/"):
+        return {}
+    sign_outs = [
+        base + each.removeprefix(assumed) for each in settings.post_logout_redirect_uris if each.startswith(assumed)
+    ]
+    every = list(dict.fromkeys([*settings.post_logout_redirect_uris, *sign_outs]))
+    return added | {"home_url": f"{base}/", "post_logout_redirect_uris": every}
 
 
-def _is_its_own(client: Client, uri: str) -> bool:
+def _is_at_its_origin(client: Client, uri: str) -> bool:
     try:
         check_redirect_uri(uri)
     except ValueError:
         return False
-    parts, settings = urlsplit(uri), client.settings
-    if (
-        len(uri) >= MAX_SENT
-        or response_parameter_in(uri)
-        or _LEADS_ELSEWHERE.search(unquote(f"{parts.path}?{parts.query}"))
-    ):
+    parts, registered = urlsplit(uri), client.settings.redirect_uris
+    if len(uri) >= MAX_SENT or response_parameter_in(uri):
+        return False
+    if _LEADS_ELSEWHERE.search(unquote(f"{parts.path}?{parts.query}")):
         return False
     if not is_web(uri):
-        return any(urlsplit(each)[:2] == parts[:2] for each in settings.redirect_uris)
-    origin, home = origin_of(uri), settings.home_url or ""
-    if not any(is_web(each) and origin_of(each) == origin for each in settings.redirect_uris):
-        return False
-    # A host can be shared, with each folder in different hands.
-    folder = urlsplit(home).path.rstrip("/") if home and origin_of(home) == origin else ""
-    return f"{parts.path}/".startswith(f"{folder}/")
+        return any(urlsplit(each)[:2] == parts[:2] for each in registered)
+    return any(is_web(each) and origin_of(each) == origin_of(uri) for each in registered)
+
+
+def _is_in_its_folder(client: Client, uri: str) -> bool:
+    """A host can be shared, with each folder in different hands.
+
+    A public client's code needs no secret, so its new address must lie beside one that it has.
+    """
+    settings, path = client.settings, f"{urlsplit(uri).path}/"
+    if settings.public:
+        own = (
+            urlsplit(each).path for each in settings.redirect_uris if is_web(each) and origin_of(each) == origin_of(uri)
+        )
+        return any(path.startswith(each.rpartition("/")[0] + "/") for each in own)
+    home = settings.home_url or ""
+    return path.startswith(
+        (urlsplit(home).path.rstrip("/") if home and origin_of(home) == origin_of(uri) else "") + "/"
+    )

@@ -1,6 +1,7 @@
 """Registering an application: pick it from the catalogue, paste its address, check the addresses, save."""
 
 from typing import Any
+from urllib.parse import urlsplit
 
 from flask import Response, request
 
@@ -14,6 +15,7 @@ from idp.admin.console.screens import screen, show
 from idp.errors import Problem
 from idp.i18n import _
 from idp.oidc.client_settings import ClientSettings
+from idp.urls import origin_of
 
 
 @screen("/applications/new", "GET POST", sensitive=True)
@@ -29,11 +31,16 @@ def register(actor: Actor) -> Response:
         if (entry := catalogue().get(values["kind"] or "web")) is None:
             raise Problem("kind: " + _("choose the application, or its kind"))
         settings = settings_for(actor.tenant, entry, values["name"], values["url"], administers=values["administers"])
+        if step == "root" and settings.get("home_url"):
+            values["url"] = origin_of(settings["home_url"])
+            settings = settings_for(actor.tenant, entry, values["name"], values["url"])
         wanted = ClientSettings.model_validate({**settings, "required_roles": values["required_roles"]})
-        if step == "check" and wanted.redirect_uris:
+        if step in ("check", "root") and wanted.redirect_uris:
             check_room_for(actor, wanted.client_id)
-            typed = [(each.name, request.form[each.name]) for each in form.fields if each.name in request.form]
-            return show(actor, "application_check.html", wanted=wanted, entry=said(entry.name), typed=typed)
+            typed = {each.name: request.form[each.name] for each in form.fields if each.name in request.form}
+            shown = {"entry": said(entry.name), "typed": (typed | {"url": values["url"]}).items()}
+            folder = urlsplit(wanted.home_url or "").path.rstrip("/")
+            return show(actor, "application_check.html", wanted=wanted, folder=folder, **shown)
         return application_page(actor, wanted.client_id, register_application(actor, wanted))
 
     return form.submitted(go_on) or form_page()
@@ -42,7 +49,7 @@ def register(actor: Actor) -> Response:
 def _fields() -> list[Field]:
     entries = [(each.id, said(each.name), said(each.about)) for each in catalogue().values()]
     where = _(
-        "Paste it from the browser, such as https://aula.example. For a mobile app, its return address: "
+        "Paste that of its front page, such as https://aula.example. For a mobile app, its return address: "
         "com.example.app:/callback. A service needs none."
     )
     return [

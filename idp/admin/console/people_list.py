@@ -95,5 +95,5 @@ def question_before(actor: Actor, action: Action, ids: list[str], label: str | N
 def _other_ways_in(actor: Actor, ids: list[str]) -> list[tuple[str, list[str]]]:
     """From the local records, so that a long list asks nothing of an outside directory."""
     known = filter(None, (last_known(actor.tenant, each) for each in dict.fromkeys(ids)))
-    helped = (each for each in known if actor.may_help(labels_of(actor.tenant, each.id)))
+    helped = (each for each in known if not each.unproven and actor.may_help(labels_of(actor.tenant, each.id)))
     return [(each.display_name, ways) for each in helped if (ways := other_ways_in(actor, each))]

@@ -6,8 +6,9 @@ from typing import Any
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.account import Account, Standing, Status
+from idp.accounts.account import Account, PasswordState, Status
 from idp.accounts.directory import directory_of
+from idp.accounts.hashing import hasher
 from idp.accounts.labels import labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, match_person
 from idp.accounts.names import check_email, normal_name
@@ -15,7 +16,7 @@ from idp.accounts.people import InitialState, NameTaken, Profile, create_account
 from idp.audit.source import Source
 from idp.login.factors.changes import tell
 from idp.login.tables import upstream_links as links
-from idp.login.takeover import AlreadyTakenOver, take_over
+from idp.login.takeover import AlreadyTakenOver, may_be_a_strangers, take_over
 from idp.store import db
 from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant
@@ -68,8 +69,10 @@ def _owner_of(tenant: Tenant, upstream: Upstream, email: str, claims: Claims, so
     match match_person(directory_of(tenant), Wanted(email=email), by="email"):
         case Same(account) if has_it(account):
             return account
-        case Nobody(holder) | Doubt(holder) if holder and holder.unproven and has_it(holder):
-            return _taken_over(tenant, upstream, holder, claims, source)
+        case Nobody(holder) | Doubt(holder) if holder and holder.self_registered and has_it(holder):
+            # Where it is left alone, its second factor still stands between this person and the account.
+            is_doubted = may_be_a_strangers(tenant, holder)
+            return _taken_over(tenant, upstream, holder, claims, source) if is_doubted else holder
         case Nobody():
             return _created(tenant, upstream, email, claims, source)
     return None
@@ -79,9 +82,15 @@ def _taken_over(tenant: Tenant, upstream: Upstream, account: Account, claims: Cl
     """Where the provider makes accounts, its person gets what they would have got had nobody registered first."""
     if account.status is Status.DISABLED:
         return account
+    # Someone who has long used a password may be its rightful owner, and must be able to reset it.
+    unknowable, was_claim = None if account.unproven else hasher().decoy, account.unproven
     with suppress(AlreadyTakenOver), db.transaction():
-        account = take_over(tenant, account, source, {key: name for key, name in _names(claims).items() if name})
-        if upstream.create_accounts:
+        names: dict[str, str | None] = {key: name for key, name in _names(claims).items() if name and was_claim}
+        account = take_over(tenant, account, source, names)
+        if unknowable:
+            directory_of(tenant).set_password(account, unknowable, PasswordState.OWN)
+            tell(tenant, account, source, "password withdrawn")
+        if upstream.create_accounts and was_claim:
             roles = [*labels_of(tenant, account.id).roles, *upstream.roles]
             update_profile(tenant, account, Profile(username=str(account.email), roles=roles), source)
             set_status(tenant, account, Status.ACTIVE, source)
@@ -115,7 +124,7 @@ def _created(tenant: Tenant, upstream: Upstream, email: str, claims: Claims, sou
         return None
     profile = Profile.model_validate({"username": email, "email": email, "roles": upstream.roles, **_names(claims)})
     with suppress(NameTaken):
-        return create_account(tenant, profile, InitialState(email_standing=Standing.PROVED), source)
+        return create_account(tenant, profile, InitialState(), source)
     return None
 
 
