@@ -95,8 +95,10 @@ def check_second_factor(
 
 def admit(tenant: Tenant, account: Account, source: Source, method: str) -> Verdict:
     """Someone has shown who they are without a password. Whether they may come in is still decided here."""
-    if not account.has_own_password and account.failures.is_lock_from_guesses(tenant.policy):
-        directory_of(tenant).unlock(account)  # They cannot lift it by a reset, and anyone can cause it.
+    # Anyone can cause such a lock, and no reset can lift it. But one that wrong codes had a part in must hold.
+    is_stuck = not account.has_own_password and account.failures.is_lock_from_guesses(tenant.policy)
+    if is_stuck and not rate_limits().used(WRONG_CODES, "wrong codes", account.id):
+        directory_of(tenant).unlock(account)
     attempt = _with_context(_Attempt(tenant, "", account, source, signs_in=True, method=method))
     with directory_of(tenant).atomically():
         verdict = _after_right(account, attempt)

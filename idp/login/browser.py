@@ -42,7 +42,8 @@ def sign_in(tenant: Tenant, account: Account, proof: Proof, source: Source, prev
         note_sign_in(tenant, account, source, shared=proof.shared)
         session, secret = start_session(tenant, account, proof, source, previous)
     set_cookie(tenant, "session", secret, None)  # It ends with the browser even where nobody said that it is shared.
-    if source.browser:
+    # Where anyone can make accounts, each would be another allowance of guesses.
+    if source.browser and not (account.self_registered and tenant.policy.registration == "open"):
         set_cookie(tenant, "mark", new_mark(tenant, account.id, source.browser), YEAR)
     return session
 

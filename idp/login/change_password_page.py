@@ -6,6 +6,7 @@ from flask import Blueprint, Response, request
 
 from idp.accounts.account import Account
 from idp.accounts.role_policy import policy_for
+from idp.i18n import _
 from idp.login import words
 from idp.login.browser import current_session, require_session, sign_in
 from idp.login.dispatcher import Step, advance, login_at
@@ -18,6 +19,7 @@ from idp.login.sessions import Session
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
+from idp.web.refusals import error_page
 
 blueprint = Blueprint("change_password", __name__)
 
@@ -36,6 +38,8 @@ def change() -> Response:
     login = login_at(tenant, FORCED_CHANGE) if "login" in request.args else None
     session = current_session(tenant) if login else require_session(tenant)
     account = (login or session).account  # type: ignore[union-attr]
+    if account.password_hash is None:
+        return error_page(403, _("This needs a password of your own, and you sign in without one. Ask the school."))
     form = PasswordForm(policy_for(tenant, account), account.username)
     if request.method != "POST":
         return _page(tenant, account, login, form, 200)

@@ -81,7 +81,8 @@ def advance(tenant: Tenant, login: PendingLogin, session: Session | None) -> Res
             session = sign_in(tenant, login.account, login.proof, current_source(destination.client_id), session)
         if destination.request:  # The session and the code share one commit.
             return flow().answer_application(tenant, destination, session)
-    permit = issue_permit(session, destination.permit_for) if destination.permit_for and not login.session_id else None
+    change = destination.permit_for if login.has_fresh_credential else None
+    permit = issue_permit(session, change) if change else None
     return see_other(destination.home_url or tenant.url(destination.path, permit=permit))
 
 

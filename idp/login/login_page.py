@@ -29,6 +29,7 @@ from idp.web.context import current_source, current_tenant
 from idp.web.csrf import StaleForm
 from idp.web.pages import form_leaves_site, page, see_other
 from idp.web.refusals import try_again
+from idp.web.resending import is_navigation
 
 blueprint = Blueprint("login", __name__)
 
@@ -121,7 +122,7 @@ def login_form(
     tenant: Tenant, destination: Destination, status: int, challenged: bool = False, **values: Any
 ) -> Response:
     values |= _as_typed(tenant, destination) | {"status": status, "challenged": challenged}
-    if request.method == "POST" and request.headers.get("Sec-Fetch-Mode") == "navigate":  # A program gets it in place.
+    if request.method == "POST" and is_navigation():  # A program gets it in place.
         return see_other(destination.url(tenant, answer=keep(tenant, values)))
     return _form(tenant, destination, **values)
 

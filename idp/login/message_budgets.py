@@ -9,7 +9,7 @@ from enum import StrEnum
 from limits import RateLimitItemPerHour
 
 from idp.accounts.account import Account
-from idp.accounts.address_limits import address_key
+from idp.accounts.address_limits import address_key, network_of
 from idp.accounts.names import normal_name
 from idp.audit.source import Source
 from idp.login.contact import Contact
@@ -17,6 +17,7 @@ from idp.store.rate_limits import rate_limits
 from idp.tenancy.tenant import Tenant
 
 PER_ACCOUNT, CODES_PER_ACCOUNT = RateLimitItemPerHour(5), RateLimitItemPerHour(10)
+ONE = RateLimitItemPerHour(1)  # The link that stands in for a code, by text message.
 PER_RECIPIENT = RateLimitItemPerHour(20)  # Siblings share an address.
 MAILS_PER_TENANT, TEXTS_PER_TENANT = RateLimitItemPerHour(1000), RateLimitItemPerHour(200)
 MAILS_PER_NETWORK, TEXTS_PER_NETWORK = RateLimitItemPerHour(200), RateLimitItemPerHour(20)
@@ -36,14 +37,15 @@ def may_ask(
 ) -> bool:
     """Count a message that someone asks for, and say whether it may go. Each `batch` is counted apart."""
     limits, is_text = rate_limits(), contact.kind == "phone"
-    # A new stamp voids the links that were sent, so it starts a new count.
-    stamp = account.security_stamp if errand in (Errand.RECOVERY, Errand.CONFIRMATION) else ""
-    own = ("asked", errand, account.id, contact.kind, stamp, batch)
-    per_account = CODES_PER_ACCOUNT if batch == CODE else PER_ACCOUNT
+    address = normal_name(contact.address)
+    # A new stamp or address voids the links that were sent, so it starts a new count.
+    since = (account.security_stamp, address) if errand in (Errand.RECOVERY, Errand.CONFIRMATION) else ()
+    own = ("asked", errand, account.id, contact.kind, *since, batch)
+    per_account = CODES_PER_ACCOUNT if batch == CODE else ONE if batch and is_text else PER_ACCOUNT
     if not limits.hit(per_account, *own):
         return False
-    network = address_key(tenant, asker) if asker else None
-    recipient = ("recipient", errand, tenant.id, normal_name(contact.address))
+    network = (network_of(asker) if is_text else address_key(tenant, asker)) if asker else None
+    recipient = ("recipient", errand, tenant.id, address)
     within = (
         (not network or limits.hit(TEXTS_PER_NETWORK if is_text else MAILS_PER_NETWORK, "asker", tenant.id, network))
         and limits.hit(PER_RECIPIENT, *recipient)
@@ -58,6 +60,8 @@ def browser_may_ask_for_text(tenant: Tenant, asker: Source) -> bool:
 
 
 def _has_reserve(account: Account, contact: Contact, errand: Errand) -> bool:
-    """Not a number that a registrant merely typed: many registrations could all name one person's."""
-    is_typed = contact.kind == "phone" and account.self_registered and not account.phone_verified
+    """Not for what a registrant merely typed: many registrations could all name one person's number or mailbox."""
+    is_typed = account.self_registered and not (
+        account.phone_verified if contact.kind == "phone" else account.confirmed
+    )
     return errand in (Errand.RECOVERY, Errand.CONFIRMATION) and not is_typed

@@ -24,6 +24,11 @@ class Proof:
     def has_two_factors(self) -> bool:
         return TWO_FACTORS in self.methods
 
+    @property
+    def may_be_silent(self) -> bool:
+        """By a provider alone, which did not say when it last asked who they are."""
+        return self.methods == (UPSTREAM,) and self.credential_at is None
+
     def within(self, seconds: int | None) -> bool:
         return seconds is None or (clock.now() - self.auth_time).total_seconds() < seconds
 

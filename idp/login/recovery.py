@@ -43,9 +43,7 @@ def in_first_login(account: Account) -> bool:
 
 def send_links(tenant: Tenant, name: str, onward: Onward, source: Source) -> None:
     account = directory_of(tenant).find(name)
-    contacts = usual_contacts(account) if account else []
-    allowed = [each for each in contacts if each.kind != "phone" or browser_may_ask_for_text(tenant, source)]
-    wanted = [(account, contact) for contact in allowed] if account else []
+    wanted = [(account, contact) for contact in usual_contacts(account)] if account else []
     _send_links(tenant, wanted + _wards(tenant, name, account), onward, source)
 
 
@@ -168,7 +166,8 @@ def _send_links(tenant: Tenant, wanted: list[tuple[Account, Contact]], onward: O
 
 def _may_send(tenant: Tenant, account: Account, contact: Contact, source: Source, what: str) -> bool:
     # A code is of no use without its form, so after one, the next link is again a first message.
-    batch = f"link after {_codes_today(account)} codes" if what == "link" else what
+    codes = _codes_today(account)
+    batch = CODE if what == CODE else f"link after {codes} codes" if codes else ""
     if account.status is Status.DISABLED or not may_ask(tenant, account, contact, Errand.RECOVERY, source, batch):
         return False
     refused = in_first_login(account)

@@ -21,6 +21,7 @@ from idp.web.context import current_source, current_tenant
 from idp.web.csrf import visit_hash
 from idp.web.language import suggest_language
 from idp.web.pages import page, see_other
+from idp.web.resending import is_navigation
 
 blueprint = Blueprint("recovery", __name__)
 
@@ -31,7 +32,8 @@ def forgot() -> Response:
     destination = current_destination(tenant)
     form = NameForm(tenant, destination, "forgot_password.html")
     if request.method != "POST":
-        return form.show()
+        handle = request.args.get("ticket", "")[:100]
+        return _code_page(tenant, destination, handle, 200, notice=_sent_words()) if handle else form.show()
     if "ticket" in request.form:
         return _check_code(tenant, destination)
     if refusal := form.refusal():
@@ -53,6 +55,8 @@ def _send(tenant: Tenant, destination: Destination, form: NameForm) -> Response:
     if (kind := request.form.get("channel", "")) not in [hint.kind for hint in hints]:
         return form.show(hints=hints)
     handle = recovery.send_code(tenant, form.name, kind, onward, source)
+    if is_navigation():  # A phone often reloads the page when its owner comes back from reading the message.
+        return see_other(destination.url(tenant, request.path, ticket=handle))
     return _code_page(tenant, destination, handle, 200, notice=_sent_words())
 
 
@@ -75,8 +79,8 @@ def _code_page(
     notice: str | None = None,
     error: str | None = None,
 ) -> Response:
-    action = destination.url(tenant, request.path)
-    return page("code.html", status, action=action, handle=handle, notice=notice, error=error)
+    action, again = (destination.url(tenant, request.path, ticket=each) for each in (handle, None))
+    return page("code.html", status, action=action, again=again, handle=handle, notice=notice, error=error)
 
 
 def _sent_words() -> str:

@@ -17,7 +17,7 @@ from idp.store import db
 from idp.tenancy.tenant import Tenant
 
 # Of a tenant's or a client's settings, those that decide who qualifies.
-TENANT_RULES, CLIENT_RULES = {"policy", "role_policy"}, {"require_mfa", "required_roles"}
+TENANT_RULES, CLIENT_RULES = {"policy", "role_policy", "enabled"}, {"require_mfa", "required_roles"}
 
 
 def enforce_rules(tenant: Tenant, account_id: str | None = None) -> None:

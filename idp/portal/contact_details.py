@@ -15,6 +15,8 @@ from idp.outbox.sms import sms_available
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
+from idp.web.refusals import error_page
+from idp.web.resending import is_navigation
 
 blueprint = Blueprint("contact_details", __name__, url_prefix="/account")
 
@@ -25,6 +27,8 @@ def change_email() -> Response:
     account, errors = require_session(tenant).account, Errors()
     if tenant.directory.is_akdmia:
         abort(404)
+    if not account.has_own_password:
+        return _ask_the_office()
     if request.method != "POST":
         return _form("email", errors, typed=account.email if "again" in request.args else None)
     address = read_email(errors)
@@ -42,8 +46,11 @@ def change_phone() -> Response:
     account, errors = require_session(tenant).account, Errors()
     if not sms_available():
         abort(404)
+    if not account.has_own_password:
+        return _ask_the_office()
     if request.method != "POST":
-        return _form("phone", errors)
+        waiting = request.args.get("ticket", "")[:100]
+        return _code_page(tenant, waiting, 200, notice=None, error=None) if waiting else _form("phone", errors)
     if "ticket" in request.form:
         return _check_code(tenant, request.form["ticket"][:100])
     number = read_phone(errors, tenant.country)
@@ -52,6 +59,8 @@ def change_phone() -> Response:
     handle = confirmation.ask_for_new_phone(tenant, account, str(number))
     if handle is None:
         return _too_many("phone")
+    if is_navigation():
+        return see_other(tenant.url(request.path, ticket=handle))
     return _code_page(tenant, handle, 200, notice=_("We have sent a code to %(number)s", number=number), error=None)
 
 
@@ -78,7 +87,12 @@ def _check_code(tenant: Tenant, handle: str) -> Response:
 
 
 def _code_page(tenant: Tenant, handle: str, status: int, **values: str | None) -> Response:
-    return page("code.html", status, action=tenant.url(request.path), handle=handle, **values)
+    action, again = tenant.url(request.path, ticket=handle), tenant.url(request.path)
+    return page("code.html", status, action=action, again=again, handle=handle, **values)
+
+
+def _ask_the_office() -> Response:
+    return error_page(403, _("This needs a password of your own, and you sign in without one. Ask the school."))
 
 
 def _too_many(kind: str) -> Response:

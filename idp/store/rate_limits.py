@@ -81,6 +81,10 @@ def first_use(key: str, until: datetime) -> bool:
     return db.insert_new(counters, key_hash=_hashed(key), hits=1, expires_at=until)
 
 
+def was_used(key: str) -> bool:
+    return db.row(_RUNNING, key=_hashed(key), now=clock.now()) is not None
+
+
 class RateLimits:
     """Keys are hashed, since they hold addresses and phone numbers."""
 

@@ -14,6 +14,7 @@ from idp.tenancy.tenant import Tenant
 from idp.urls import origin_of
 from idp.web.context import current_tenant, this_request
 from idp.web.cookies import YEAR, read_cookie, set_cookie
+from idp.web.resending import is_sent_again
 
 View = TypeVar("View", bound=Callable[..., Any])
 
@@ -60,7 +61,7 @@ def check_csrf() -> None:
         raise StaleForm
     if getattr(view, "own_origin_suffices", False) and (origin != "null" or site == "same-origin"):
         return
-    if not same(request.form.get("csrf_token", ""), csrf_token(tenant)):
+    if not same(request.form.get("csrf_token", ""), csrf_token(tenant)) or is_sent_again():
         raise StaleForm
 
 

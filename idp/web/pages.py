@@ -14,6 +14,7 @@ from idp.tenancy.logos import initials
 from idp.web.context import arrival
 from idp.web.csrf import csrf_token
 from idp.web.language import switch_url
+from idp.web.resending import form_mark
 
 STATIC = Path(__file__).parent.parent / "static"
 _POLICY = {
@@ -39,7 +40,7 @@ def install_templates(app: Flask) -> None:
     app.jinja_env.globals.update(
         asset=_asset, csrf_token=csrf_token, initials=initials, language=i18n.language.get, switch_url=switch_url
     )
-    app.jinja_env.globals["answers_a_post"] = _answers_a_post
+    app.jinja_env.globals.update(answers_a_post=_answers_a_post, form_mark=form_mark)
 
 
 def _answers_a_post() -> bool:

@@ -7,6 +7,7 @@ from limits import RateLimitItemPerHour, RateLimitItemPerMinute
 
 from idp.accounts import address_limits
 from idp.login import message_budgets, request_limits
+from tests.support.authenticators import Phone
 from tests.support.schools import NEW_PASSWORD, PASSWORD, user
 from tests.ways_in.conftest import Provider
 
@@ -94,10 +95,13 @@ def test_one_pupil_cannot_spend_the_schools_text_messages(site, monkeypatch, rec
         return page.submit(channel="phone") if page.root.all(name="channel") else page
 
     his = site.browser()
-    assert ([ask(f"p{n}", his).status for n in range(40)][-1], len(site.texts())) == (429, 5)
+    assert ([ask(f"p{n}", his).status for n in range(40)][-1], len(site.texts())) == (
+        429,
+        5 if recovery == "choose" else 25,
+    )
     for _ in range(5):  # With his cookies cleared each time.
         ask("p0"), ask("p1"), ask("p2")
-    assert len(site.texts()) <= 3 + 3
+    assert len(site.texts()) <= 3 + 3  # What is left of the eight, and a link for each of the three.
     hers = ask("p40")
     assert gets_back_in(school, newest(site), hers, "p40")
 
@@ -146,3 +150,27 @@ def test_guesses_do_not_shut_out_someone_who_has_no_password_to_reset(site, rece
     school = site.school(users=[user(**keys)], upstream=[provider.upstream], policy={"lockout_minutes": 0})
     assert "bloqueada" in [school.attempt("ana", "otra") for _ in range(5)][-1].alerts[0]
     assert school.is_signed_in(provider.sign_in(school.open()).browser) == gets_in
+
+
+def test_a_lock_from_wrong_codes_is_not_lifted_by_the_provider(site, receiver):
+    provider = Provider(receiver)
+    school = site.school(users=[user(password=None)], upstream=[provider.upstream], policy={"require_mfa": True})
+    Phone().enrol(provider.sign_in(school.open()))
+    page = provider.sign_in(school.open())
+    assert "bloqueada" in [page.submit(code="000000") for _ in range(5)][-1].alerts[0]
+    assert "bloqueada" in provider.sign_in(school.open()).alerts[0]
+
+
+def test_a_corrected_address_starts_a_new_count(site, school):
+    for _ in range(6):
+        school.forgot()
+    school.change(users=[user(email="bien@norte.example")]), site.mails(), school.forgot()
+    assert gets_back_in(school, newest(site))
+
+
+def test_registrations_get_no_reserve(site, monkeypatch):
+    monkeypatch.setattr(message_budgets, "MAILS_PER_TENANT", RateLimitItemPerHour(2))
+    school = site.school(policy={"registration": "open"})
+    for number in range(4):
+        school.open("/register").choose_password(**ANA | {"email": f"victima+{number}@correo.example"})
+    assert len(site.mails()) == 2

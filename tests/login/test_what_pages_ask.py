@@ -107,3 +107,21 @@ def test_one_that_is_registered_already_keeps_working(site, school):
         db.change(which.values(settings=stored | {"redirect_uris": uris[:1]}))
     school.change(clients=[client(name="Otra", redirect_uris=uris)])
     assert all(school.app.code(redirect_uri=uri) for uri in uris)
+
+
+def test_the_codes_form_survives_a_reload(site, browser):
+    school = site.school(policy={"recovery": "choose"})
+    browser.session.headers["Sec-Fetch-Mode"] = "navigate"
+    wrong = browser.get(school.forgot(browser=browser).submit(channel="email").url).submit(code="000000")
+    assert browser.get(wrong.url).submit(code=site.mails()[0].fact("Código")).title == "Elige una nueva contraseña"
+
+
+@pytest.mark.parametrize("path", ["/account/email", "/account/phone", "/change-password"])
+def test_someone_with_no_password_is_not_asked_for_it(site, receiver, path):
+    provider = Provider(receiver)
+    school = site.school(users=[user(password=None)], upstream=[provider.upstream])
+    page = school.open(path, browser := provider.sign_in(school.open()).browser)
+    assert ("Pídelo en el colegio" in page.alerts[0], path in school.open("/account", browser).response.text) == (
+        True,
+        False,
+    )

@@ -212,3 +212,31 @@ def test_a_shorter_idle_time_for_a_role_is_not_undone_by_a_longer_one(site, scho
     school.change(role_policy={"DOCENTE": {"idle_minutes": 5}})
     site.wait(minutes=6), school.change(role_policy={})
     assert not school.is_signed_in(browser)
+
+
+def test_a_suspended_schools_sessions_do_not_come_back(school):
+    browser = school.signed_in()
+    school.change(enabled=False), school.change(enabled=True)
+    assert not school.is_signed_in(browser)
+
+
+def test_a_password_cannot_be_sent_again_from_the_history(site, school, browser):
+    browser.session.headers["Sec-Fetch-Mode"] = "navigate"
+    form = school.app.authorize(browser, response_mode="form_post")
+    assert "code" in form.sign_in().answer
+    school.open("/logout", browser).submit()
+    again = form.sign_in()
+    assert (again.status, school.is_signed_in(browser), "code" in again.sign_in().answer) == (400, False, True)
+    Phone().enrol(school.open("/account/factors/new", browser))
+    question = school.open("/account", browser).press("Crear otros")
+    assert [question.submit(current_password=PASSWORD).status for _ in range(2)] == [200, 400]
+
+
+@pytest.mark.parametrize("says_when", [False, True])
+def test_a_provider_that_may_not_have_asked_does_not_stand_in_for_the_password(site, provider, says_when):
+    school = site.school(upstream=[provider.upstream], policy=ALL_WAYS)
+    when = {"auth_time": int(time.time())} if says_when else {}
+    login = school.open("/account/factors/new", provider.sign_in(school.open()).browser).click("Entro sin contraseña")
+    for form in (login, school.app.authorize(site.browser(), acr_values="2")):
+        page = provider.sign_in(form, **when)
+        assert (page.title, bool(page.root.all(name="current_password"))) == ("Protege tu cuenta", not says_when)

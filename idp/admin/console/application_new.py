@@ -38,7 +38,7 @@ def register(actor: Actor) -> Response:
         if step in ("check", "root") and wanted.redirect_uris:
             check_room_for(actor, wanted.client_id)
             typed = {each.name: request.form[each.name] for each in form.fields if each.name in request.form}
-            shown = {"entry": said(entry.name), "typed": (typed | {"url": values["url"]}).items()}
+            shown: dict[str, Any] = {"entry": said(entry.name), "typed": (typed | {"url": values["url"]}).items()}
             folder = urlsplit(wanted.home_url or "").path.rstrip("/")
             return show(actor, "application_check.html", wanted=wanted, folder=folder, **shown)
         return application_page(actor, wanted.client_id, register_application(actor, wanted))

@@ -80,9 +80,9 @@ def enrol() -> Response:
     account, destination = login.account, login.destination
     # A sign-in made for this is the credential. Where an open session stands in for one, the password is asked for.
     afresh = replace(destination, afresh=True, login_hint=account.username)
-    password = (
-        PasswordField(afresh.url(tenant) if uses_a_provider(tenant, account) else None) if login.session_id else None
-    )
+    must_anyway = login.session_id is None and policy_for(tenant, account).require_mfa
+    other_way = afresh.url(tenant) if login.session_id and uses_a_provider(tenant, account) else None
+    password = None if login.has_fresh_credential or must_anyway else PasswordField(other_way)
     if not setup_form.may_change_factors(login.proof) or (password and not account.has_own_password):
         notice = "password_first" if account.has_own_password else "sign_in_again"
         return see_other(afresh.url(tenant, notice=notice))
