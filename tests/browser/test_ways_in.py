@@ -30,7 +30,6 @@ def test_a_passkey_is_made_then_used_by_autofill_by_its_button_and_as_a_second_s
     devtools.send("WebAuthn.addVirtualAuthenticator", {"options": key | {"isUserVerified": True}})
     accessible(tab)
     assert decoded(tab.locator(".qr").screenshot())[0].startswith("otpauth://totp/Colegio%20del%20Norte:j.segura?")
-    tab.fill("#current_password", demo.password)
     tab.get_by_role("button", name="Crear una llave de acceso").click()
     expect(tab.locator(".backup-codes li")).to_have_count(10)
     accessible(tab)
