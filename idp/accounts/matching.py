@@ -1,7 +1,8 @@
 """Which account a request for "this person" means: that one, none, or someone must decide.
 
 A matching name is not a matching person. An id counts, since only the school gives one. An address counts if the
-school entered it, or if its holder proved it knowing for which account. A username counts if the school chose it.
+school entered it, or if its holder proved it knowing for which account. A username counts if the school chose it,
+on an account that the school made.
 Provisioning, rosters, the file, `idp admin create`, providers and the chat's gateway all ask here.
 """
 
@@ -123,26 +124,35 @@ def _reason_to_doubt(holder: Candidate, wanted: Wanted, name: str, by: Key) -> s
     is_username = _same(name, holder.username)
     if by == "username" and not is_username:
         return clash_words(name, holder)
-    if is_username and not holder.username_chosen:
+    # Renaming a registration does not show who chose its password.
+    is_schools_name = not (holder.username_chosen or holder.self_registered)
+    if is_username and is_schools_name:
         return None
     if not (_same(wanted.email, holder.email) or _same(wanted.username, holder.email)):
+        if not holder.username_chosen:
+            return _("%(holder)s was given the username %(name)s after registering.", **names)
         return _("%(holder)s chose the username %(name)s, and anyone can choose any.", **names)
-    if holder.email_standing == Standing.SCHOOL or (
-        _same(wanted.username, holder.username) and not holder.username_chosen
-    ):
+    if holder.email_standing == Standing.SCHOOL or (is_schools_name and _same(wanted.username, holder.username)):
         return None
     if holder.email_standing != Standing.PROVED:
         return _("%(holder)s has not shown that %(name)s is theirs. They can, in “My account”.", **_names(holder))
-    if not holder.self_registered and _may_have_lent_it(holder, wanted):
+    if _may_have_lent_it(holder, wanted):
         return _("%(holder)s put %(name)s on their own account, and may have borrowed it.", **_names(holder))
     return None
 
 
 def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
-    """A parent lends a child an address knowingly. Other names show it, and a rank needs both names to agree."""
-    pairs = ((holder.given_name, wanted.given_name), (holder.family_name, wanted.family_name))
-    named = [set(folded(one).split()).isdisjoint(folded(other).split()) for one, other in pairs if one and other]
-    return any(named) or (len(named) < 2 and any(map(is_reserved, wanted.roles)))
+    """A parent lends a child an address knowingly, and only other names show it."""
+    given, family = (_agree(getattr(holder, key), getattr(wanted, key)) for key in ("given_name", "family_name"))
+    if holder.self_registered:  # It has no names but those that its holder typed, so they can only raise doubt.
+        return given is False
+    # An id settles every later request, so it needs as much as a rank does.
+    is_weighty = bool(wanted.external_id) or any(map(is_reserved, wanted.roles))
+    return False in (given, family) or (is_weighty and None in (given, family))
+
+
+def _agree(one: str | None, other: str | None) -> bool | None:
+    return not set(folded(one).split()).isdisjoint(folded(other).split()) if one and other else None
 
 
 def _squats(holder: Candidate, wanted: Wanted) -> bool:

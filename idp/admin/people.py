@@ -8,6 +8,7 @@ from functools import partial
 from idp.accounts.account import Account, PasswordState, Standing, Status
 from idp.accounts.devices import unlock_devices
 from idp.accounts.directory import directory_of
+from idp.accounts.factors import has_second_factor
 from idp.accounts.labels import labels_of
 from idp.accounts.people import Profile, mark_confirmed, set_standing, set_status, update_profile
 from idp.admin.actor import Actor, Rank
@@ -19,7 +20,7 @@ from idp.i18n import _
 from idp.login import letters
 from idp.login.contact import notify
 from idp.login.sessions import Ending, end_everywhere, end_sessions_of
-from idp.login.takeover import evict_registrant, may_be_a_strangers
+from idp.login.takeover import evict_registrant, is_guarded, may_be_a_strangers
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 
@@ -55,6 +56,11 @@ def new_temporary_password() -> str:
     return "-".join("".join(map(secrets.choice, (_UPPER, _LOWER, _LOWER, _DIGITS))) for _group in range(3))
 
 
+def reset_ends_factors(actor: Actor, account: Account) -> bool:
+    """Without being asked to. They may be a stranger's, but a teacher never removes one."""
+    return account.unproven and actor.rank >= Rank.ADMIN and not is_guarded(actor.tenant, account)
+
+
 def issue_temporary_password(
     actor: Actor, account: Account, *, send: bool = True, news: str | None = None, remove_factors: bool = False
 ) -> Handover:
@@ -64,8 +70,9 @@ def issue_temporary_password(
     password_hash = directory_of(tenant).hash_password(password)
     with directory_of(tenant).atomically():
         # Whoever gets this password may not be whoever registered.
-        doubted = may_be_a_strangers(tenant, account)
-        emptied = evict_registrant(tenant, account, source) if doubted else account
+        doubted = may_be_a_strangers(account)
+        keep = doubted and not reset_ends_factors(actor, account)
+        emptied = evict_registrant(tenant, account, source, keep_factors=keep) if doubted else account
         changed = directory_of(tenant).set_password(emptied, password_hash, PasswordState.TEMPORARY)
         if changed is None:
             raise Conflict(_("Someone else has just changed this account. Try again."))
@@ -76,8 +83,8 @@ def issue_temporary_password(
         if actor.rank >= Rank.ADMIN:
             mark_confirmed(tenant, changed, source)
         sent = send and send_password(tenant, changed, password, news)
-        if sent and doubted and account.email:  # Only the mailbox's holder can get in now.
-            set_standing(tenant, changed, Standing.PROVED)
+        if sent and doubted and account.email and not has_second_factor(tenant, changed):
+            set_standing(tenant, changed, Standing.PROVED)  # Only the mailbox's holder can get in now.
         if not send and account.has_own_password:
             notify(tenant, changed, partial(letters.password_changed, changed))
     return Handover(changed, False, sent, None if sent else password)

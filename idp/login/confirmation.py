@@ -89,6 +89,11 @@ def use_link(tenant: Tenant, ticket: Ticket, account: Account, source: Source) -
     return True
 
 
+def new_address_ends_phone(account: Account) -> bool:
+    """An earlier holder of the password may have left the number, as a way back in."""
+    return bool(account.phone) and account.self_registered and account.email_standing is Standing.UNCERTAIN
+
+
 def ask_for_new_phone(tenant: Tenant, account: Account, number: str) -> str | None:
     """Return the handle for the code's form, or None when too many messages have been asked for."""
     contact, code = Contact("phone", number), tickets.new_code()
@@ -122,8 +127,8 @@ def _replace_email(tenant: Tenant, account: Account, address: str, source: Sourc
     # Someone who registered by themselves has their address for a username, and the two move together.
     follows = normal_name(account.username) == normal_name(account.email or "")
     changes: dict[str, str | None] = {"username": address if follows else account.username, "email": address}
-    if account.self_registered and account.email_standing is Standing.UNCERTAIN:
-        changes["phone"] = None  # An earlier holder of the password may have left it, as a way back in.
+    if new_address_ends_phone(account):
+        changes["phone"] = None
     changed = update_profile(tenant, account, Profile.model_validate(changes), source)
     if "email" in changed:
         notify(tenant, account, partial(letters.contact_changed, account, masked(Contact("email", address))))

@@ -48,7 +48,10 @@ def confirm() -> Response:
     needs_password = ticket.purpose is Purpose.CONFIRM and account.unproven
     if needs_password and not is_registrant(tenant, ticket.data["onward"]):
         return _from_elsewhere(tenant, ticket, account)
-    return _use(tenant, ticket, account) if request.method == "POST" else _page(tenant, "confirm.html", ticket)
+    if request.method == "POST":
+        return _use(tenant, ticket, account)
+    ends_phone = ticket.purpose is Purpose.NEW_EMAIL and confirmation.new_address_ends_phone(account)
+    return _page(tenant, "confirm.html", ticket, ends_phone=ends_phone)
 
 
 def _from_elsewhere(tenant: Tenant, ticket: Ticket, account: Account) -> Response:

@@ -109,10 +109,10 @@ def find_reset(tenant: Tenant, token: str, visit: str | None = None) -> tuple[Ti
     )
 
 
-def takes_over(tenant: Tenant, ticket: Ticket, account: Account) -> bool:
+def takes_over(ticket: Ticket, account: Account) -> bool:
     """The link proves the address of a registration that someone else may have made."""
     was_mailed = account.email and ticket.data["sent_to"] == account.email and not ticket.data.get("handed_over")
-    return bool(was_mailed) and may_be_a_strangers(tenant, account)
+    return bool(was_mailed) and may_be_a_strangers(account)
 
 
 def reset_password(
@@ -123,7 +123,7 @@ def reset_password(
     source: Source,
     names: dict[str, str | None] | None = None,
 ) -> None:
-    if takes_over(tenant, ticket, account):
+    if takes_over(ticket, account):
         take_over_with_password(tenant, account, password, names or {}, source)
         return
     check_rules(policy_for(tenant, account), account.username, password)

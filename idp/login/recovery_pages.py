@@ -3,6 +3,7 @@
 from flask import Blueprint, Response, request
 
 from idp.accounts.directory import directory_of
+from idp.accounts.factors import has_second_factor
 from idp.accounts.role_policy import policy_for
 from idp.i18n import _
 from idp.login import letters, recovery
@@ -16,6 +17,7 @@ from idp.login.password_form import PasswordForm
 from idp.login.passwords import ChangedMeanwhile, PasswordRefused
 from idp.login.person_fields import read_names
 from idp.login.recovery_hints import hints_for
+from idp.login.takeover import is_guarded
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.csrf import visit_hash
@@ -97,7 +99,7 @@ def reset() -> Response:
     destination = destination_from(tenant, ticket.data["onward"])
     suggest_language(account.locale or destination.language)
     form = PasswordForm(policy_for(tenant, account), account.username)
-    takes_over = recovery.takes_over(tenant, ticket, account)
+    takes_over = recovery.takes_over(ticket, account)
     names = read_names(form.errors, required=False) if takes_over else {}
     if request.method == "POST" and (new := form.read()):
         try:
@@ -109,6 +111,7 @@ def reset() -> Response:
         else:
             return see_other(destination.url(tenant, notice="password_changed"))
     shown = {"action": tenant.url(request.path, token=token), "takes_over": takes_over, "typed": request.form}
+    shown["loses_factors"] = takes_over and has_second_factor(tenant, account) and not is_guarded(tenant, account)
     return page("reset_password.html", 400 if form.errors else 200, account=account, form=form, **shown)
 
 

@@ -5,6 +5,7 @@ from typing import Any
 from idp.accounts.account import Account, PasswordState, Standing
 from idp.accounts.directory import last_known
 from idp.accounts.factors import has_second_factor
+from idp.accounts.labels import is_reserved, labels_of
 from idp.accounts.lockout import CLEARED
 from idp.accounts.people import Profile, mark_confirmed, set_standing, take_turn, update_profile
 from idp.accounts.tables import accounts
@@ -26,17 +27,20 @@ class AlreadyTakenOver(Conflict):
         super().__init__(_("Someone else has just changed this account. Try again."))
 
 
-def may_be_a_strangers(tenant: Tenant, account: Account) -> bool:
-    """A registration whose password nothing ties to its address.
-
-    One that was taken for good and has a second factor is left alone, since a mailbox must not be a way round that.
-    """
-    is_uncertain = account.self_registered and account.email_standing is Standing.UNCERTAIN
-    return account.unproven or (is_uncertain and not has_second_factor(tenant, account))
+def may_be_a_strangers(account: Account) -> bool:
+    """A registration whose password nothing ties to its address."""
+    return account.unproven or (account.self_registered and account.email_standing is Standing.UNCERTAIN)
 
 
-def evict_registrant(tenant: Tenant, account: Account, source: Source) -> Account:
+def is_guarded(tenant: Tenant, account: Account) -> bool:
+    """Its second factor stays, whoever arrives: the registration was taken for good, or was given a rank."""
+    is_trusted = not account.unproven or any(map(is_reserved, labels_of(tenant, account.id).roles))
+    return is_trusted and has_second_factor(tenant, account)
+
+
+def evict_registrant(tenant: Tenant, account: Account, source: Source, *, keep_factors: bool = False) -> Account:
     """End the password, phone, factors, links, sessions and tokens. Returns the account as it then is."""
+    kept = (*_KEPT, "factors") if keep_factors else _KEPT
     unchanged = (
         accounts.c.security_stamp == account.security_stamp,
         accounts.c.email_standing == account.email_standing,
@@ -48,7 +52,7 @@ def evict_registrant(tenant: Tenant, account: Account, source: Source) -> Accoun
             raise AlreadyTakenOver
         end_sessions_of(tenant, account, Ending.TAKEN_OVER, source)
         for table in reversed(metadata.sorted_tables):
-            if "account_id" in table.c and table.name not in _KEPT:
+            if "account_id" in table.c and table.name not in kept:
                 db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
         record(tenant, Event.ACCOUNT_TAKEN_OVER, source, account)
         return _reread(tenant, account)
@@ -59,6 +63,8 @@ def take_over(tenant: Tenant, account: Account, source: Source, names: dict[str,
     dropped: dict[str, Any] = {} if account.confirmed else {"given_name": None, "family_name": None}
     with db.transaction():
         take_turn(tenant, account)
+        if is_guarded(tenant, account):  # The address stays in doubt, since the factor may be the registrant's.
+            return evict_registrant(tenant, account, source, keep_factors=True)
         if has_second_factor(tenant, account):  # A mailbox alone never opens what a second factor guarded.
             dropped["roles"] = []
         profile = Profile.model_validate({"username": account.username, **dropped, **names})

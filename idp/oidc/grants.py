@@ -82,7 +82,7 @@ def if_live(tenant: Tenant, grant: Grant | None) -> LiveGrant | None:
 
 
 def qualifies(tenant: Tenant, client: Client, grant: Grant, labels: Labels) -> bool:
-    if not client.admits(labels.roles):
+    if not (tenant.enabled and client.admits(labels.roles)):
         return False
     return grant.proof.has_two_factors or not (
         client.settings.require_mfa or policy_of_roles(tenant, labels.roles).require_mfa

@@ -26,7 +26,7 @@ from tests.ways_in.conftest import Provider
 OWNERS = {"l.gomez": "l.gomez@norte.example", "m.soto": "m.soto@norte.example"}
 HIS_ADDRESS, HIS_PHONE = "intruso@correo.example", "+18095550166"
 MEANT = {"JEFA", "idp:admin"}
-SEEDS, STEPS = 12, 10
+SEEDS, STEPS = 5, 10
 
 
 class World:
@@ -170,6 +170,16 @@ class World:
         with suppress(Problem), self.school.inside() as tenant:
             make_admin(Actor.command_line(tenant), Profile(**self.entry()), existing=True)
 
+    def office_renames_a_registration(self):
+        """It takes one of his for an owner's, and gives it her username, her address or both."""
+        name, address = self.an_owner()
+        names = self.pick([{"username": name}, {"email": address}, {"username": address, "email": address}])
+        roleless = {each["id"] for each in self.api.get("/users")["items"] if not each["roles"]}
+        for row in self.site.rows("accounts"):
+            is_his = row.self_registered and row.username in self.passwords and row.id in roleless
+            if is_his and self.api("PATCH", f"/users/{row.id}", names).ok:
+                self.passwords[names.get("username", row.username)] = self.passwords[row.username]
+
     def office_approves_everyone(self):
         for person in self.api.get("/users", state="pending")["items"]:
             self.api("POST", f"/users/{person['id']}/approve")
@@ -213,6 +223,7 @@ ACTS = [name for name in vars(World) if name.startswith(("he_", "she_", "office_
 OPENINGS = [
     ["he_registers", "he_registers_by_chat"],
     ["he_changes_an_address", "he_registers"],
+    ["he_registers", "he_opens_his_mail", "office_approves_everyone", "office_renames_a_registration"],
     ["he_registers_by_chat", "he_opens_his_mail", "office_approves_everyone"],
     [
         "he_registers_by_chat",

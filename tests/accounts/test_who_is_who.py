@@ -10,6 +10,7 @@ from idp.admin import people
 from idp.admin.actor import Actor
 from idp.admin.provisioning import make_admin
 from idp.admin.rosters import import_roster
+from idp.admin.ways_in import reset_factors
 from idp.cli import idp
 from idp.errors import Conflict, Problem
 from idp.login import confirmation
@@ -163,7 +164,8 @@ def test_an_address_that_was_approved_and_never_proved_counts_for_nothing(site, 
 @pytest.mark.parametrize("name", ["ana", HIS])
 def test_someone_the_school_made_or_who_proved_her_address_gains_the_role(site, school, path, name):
     (browser := site.browser()).get(register(school, HIS, browser)).submit()
-    path(school, {"username": name, "given_name": "Ángela", "family_name": "Núñez", "roles": ["idp:admin"]})
+    given = "Ángela" if name == "ana" else "Un"
+    path(school, {"username": name, "given_name": given, "family_name": "Núñez", "roles": ["idp:admin"]})
     assert "idp:admin" in told(school, name, PASSWORD if name == "ana" else INTRUDERS)["roles"]
 
 
@@ -272,6 +274,7 @@ def test_the_office_putting_her_address_on_his_registration_gives_him_nothing(si
     assert school.is_signed_in(arrives(site, school, provider, "provider"))
     assert (opens(school, HERS, INTRUDERS), "restablécela" in "".join(m.text for m in site.mails())) == (False, True)
     assert school.is_signed_in(arrives(site, school, provider, "reset"))
+    api("PATCH", f"/users/{api.id_of('l.gomez')}", {"given_name": "Laura"})
     assert api("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 200
 
 
@@ -300,11 +303,115 @@ def test_a_card_for_an_approved_registration_ends_the_registrants_phone_and_pass
     assert ([row.phone for row in site.rows("accounts") if row.email == HERS], site.rows("factors")) == ([None], [])
 
 
-def test_a_mailbox_alone_does_not_open_roles_that_a_second_factor_guarded(site, school, provider):
+def test_a_mailbox_alone_does_not_open_roles_that_a_second_factor_guarded(site, school):
     let_in_with_a_passkey(site, school)
     api = Api(school)
-    api("PATCH", f"/users/{api.id_of('un.intruso')}", {"roles": ["idp:admin"]})
-    assert school.app.userinfo(school.app.tokens(arrives(site, school, provider, "reset"))).json()["roles"] == []
+    api("PATCH", f"/users/{api.id_of('un.intruso')}", {"roles": ["DOCENTE"]})
+    school.forgot(HERS)
+    page = site.browser().get(site.mails()[0].link)
+    assert "segundo paso y sus roles" in page.text
+    page.choose_password()
+    assert told(school, HERS, NEW_PASSWORD)["roles"] == []
+
+
+@pytest.mark.parametrize("way", ["provider", "reset", "office"])
+def test_an_admins_second_factor_and_rank_outlast_whoever_reads_her_mail(site, school, provider, way):
+    let_in_with_a_passkey(site, school)
+    api = Api(school)
+    api("PATCH", path := f"/users/{api.id_of('un.intruso')}", {"roles": ["idp:admin"]})
+    assert "llave de acceso" in reaches(site, school, provider, way).text
+    assert (api.get(path)["roles"], len(site.rows("factors"))) == (["idp:admin"], 11)
+    assert api("POST", "/users", {"username": "l", "email": HERS}).status_code == 409
+
+
+def reaches(site, school, provider, way):
+    """The page that Laura gets to with her mailbox alone."""
+    if way == "provider":
+        return provider.sign_in(school.open(), email=HERS)
+    if way == "office":
+        school.admin(people.issue_temporary_password, HERS)
+        given = next(mail for mail in site.mails() if "temporal" in mail.text).fact("Contraseña temporal")
+        return school.attempt(HERS, given)
+    school.forgot(HERS), site.browser().get(site.mails()[0].link).choose_password()
+    return school.attempt(HERS, NEW_PASSWORD)
+
+
+def proved(site, school, email=HIS):
+    """A stranger with his own address and phone. Return the path of his account."""
+    register_by_chat(school, "un.intruso", email)
+    site.browser().get(site.mails()[0].link).submit(current_password=INTRUDERS)
+    school.admin(people.approve, email), site.mails()
+    return f"/users/{Api(school).id_of('un.intruso')}"
+
+
+def phones(site):
+    return [row.phone for row in site.rows("accounts") if row.email == HERS]
+
+
+@pytest.mark.parametrize("way", ["provider", "reset", "office"])
+def test_once_the_office_removes_his_second_factor_nothing_of_his_is_left(site, school, provider, way):
+    path = proved(site, school)
+    Key().use(school.open("/account/factors/new", school.signed_in(HIS, INTRUDERS)), INTRUDERS)
+    Api(school)("PATCH", path, {"email": HERS}), site.mails()
+    assert "llave de acceso" in reaches(site, school, provider, way).text
+    assert site.rows("upstream_links") == []
+    school.admin(reset_factors, HERS)
+    if way == "provider":
+        assert school.is_signed_in(arrives(site, school, provider, way))
+    assert (phones(site), opens(school, HERS, INTRUDERS)) == ([None], False)
+
+
+def test_a_link_made_before_the_address_was_in_doubt_still_takes_over(site, school, provider):
+    path = proved(site, school, HERS)
+    arrives(site, school, provider, "provider")
+    for address in (HIS, HERS):
+        Api(school)("PATCH", path, {"email": address})
+    assert (opens(school, HERS, INTRUDERS), len(site.rows("upstream_links"))) == (True, 1)
+    assert school.is_signed_in(arrives(site, school, provider, "provider"))
+    assert (opens(school, HERS, INTRUDERS), phones(site), len(site.rows("upstream_links"))) == (False, [None], 1)
+
+
+@pytest.mark.parametrize("path", PATHS)
+@pytest.mark.parametrize("names", [{"username": HERS, "email": HERS}, {"username": "l.gomez"}])
+def test_the_office_renaming_a_registration_gives_it_nothing(site, school, path, names):
+    Api(school)("PATCH", proved(site, school), names)
+    with pytest.raises(Problem, match="registered by its holder"):
+        path(school, names | {"given_name": "Laura", "family_name": "Gómez", "roles": ["idp:admin"]})
+    assert told(school, names["username"], INTRUDERS)["roles"] == []
+
+
+def test_a_child_who_registered_with_a_parents_address_is_a_question(site, school):
+    proved(site, school, HERS)
+    assert Api(school)("POST", "/users", LAURA | {"roles": ["DOCENTE"]}).status_code == 409
+
+
+def test_a_borrowed_address_does_not_bring_an_id(school):
+    browser, mail = ask_for_address(school)
+    browser.get(mail.link).submit()
+    assert Api(school)("POST", "/users", {"username": "l", "email": HERS, "external_id": "E1"}).status_code == 409
+
+
+@pytest.mark.parametrize("rank", ["idp:teacher", "idp:admin"])
+def test_a_reset_says_what_a_registration_loses_and_a_teacher_removes_no_factor(site, school, rank):
+    let_in_with_a_passkey(site, school)
+    api, groups = Api(school), {"groups": ["4B"]}
+    api("PATCH", f"/users/{api.id_of('ana')}", groups | {"roles": [rank]})
+    api("PATCH", f"/users/{(his := api.id_of('un.intruso'))}", groups | {"roles": ["ESTUDIANTE"]})
+    question = school.open(f"/admin/people/{his}", school.signed_in()).submit(action="reset")
+    lost = question.text.partition("también se quita esto")[2].partition("no quita estas")[0]
+    assert ("Teléfono" in lost, "Llave" in lost, "Llave" in question.text) == (True, rank == "idp:admin", True)
+    question.submit(confirmed="yes")
+    assert (phones(site), bool(site.rows("factors"))) == ([None], rank == "idp:teacher")
+
+
+def test_proving_an_uncertain_address_says_that_the_phone_goes(site, school):
+    Api(school)("PATCH", proved(site, school), {"email": HERS})
+    account = school.open("/account", browser := school.signed_in(HERS, INTRUDERS))
+    account.click("Confirma tu correo").submit(current_password=INTRUDERS)
+    page = browser.get(site.mails()[-1].link)
+    assert "Se quitará el teléfono" in page.text
+    page.submit()
+    assert phones(site) == [None]
 
 
 def test_a_phone_change_that_the_takeover_overtakes_is_refused(site, school, provider, monkeypatch):

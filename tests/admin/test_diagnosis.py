@@ -171,10 +171,29 @@ def test_an_inner_page_taken_for_a_folder_is_put_right_before_saving_or_after(sc
     app.authorize(browser, redirect_uri=f"{AULA}/~beto/signin-oidc")
     assert "Añadir esta dirección" not in console("/application/aula-magica").text
     app.authorize(browser, redirect_uri=f"{AULA}/signin-oidc")
-    console("/application/aula-magica").press("Añadir esta dirección")
+    page = console("/application/aula-magica")
+    assert f"cambian a: {AULA}/" in page.text
+    page.press("Añadir esta dirección")
     for saved in (api.get("/clients/antes"), api.get("/clients/aula-magica")):
         addresses = (saved["home_url"], saved["redirect_uris"][-1], saved["post_logout_redirect_uris"][-1])
         assert addresses == (f"{AULA}/", f"{AULA}/signin-oidc", f"{AULA}/signout-callback-oidc")
+
+
+def test_an_application_that_works_is_not_offered_another_folder(school, console, browser):
+    app = application(school, registered(console, "aspnet-core", f"{AULA}/ana")[1])
+    app.tokens(school.signed_in(), redirect_uri=f"{AULA}/ana/signin-oidc")
+    app.authorize(browser, redirect_uri=f"{AULA}/signin-oidc")
+    assert "Añadir esta dirección" not in console("/application/aula-magica").text
+
+
+@pytest.mark.parametrize("kind", ["spa", "web"])
+@pytest.mark.parametrize("path", ["", "/~ana"])
+def test_another_users_folder_is_never_offered(school, console, browser, kind, path):
+    app = application(school, registered(console, kind, AULA + path)[1])
+    for other in ("/~eva/cb", "/~eva", "/%7Eeva/cb"):
+        app.authorize(browser, redirect_uri=AULA + other)
+    page = console("/application/aula-magica")
+    assert ("/~eva/cb" in page.text, "Añadir esta dirección" in page.text) == (True, False)
 
 
 def test_a_services_wrong_secret_is_mended_by_its_next_token(site, school, api):

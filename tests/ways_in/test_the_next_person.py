@@ -215,9 +215,10 @@ def test_a_shorter_idle_time_for_a_role_is_not_undone_by_a_longer_one(site, scho
 
 
 def test_a_suspended_schools_sessions_do_not_come_back(school):
-    browser = school.signed_in()
+    tokens = school.app.tokens(browser := school.signed_in(), scope="openid offline_access")
+    assert "offline_access" in tokens["scope"]
     school.change(enabled=False), school.change(enabled=True)
-    assert not school.is_signed_in(browser)
+    assert (school.is_signed_in(browser), school.app.works(tokens)) == (False, (False, False))
 
 
 def test_a_password_cannot_be_sent_again_from_the_history(site, school, browser):

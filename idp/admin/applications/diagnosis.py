@@ -80,6 +80,8 @@ def _finding(client: Client, sign_ins: SignIns, row: db.Row) -> Finding:
     match reason:
         case Reason.REDIRECT_URI:
             mended, change = client.returns_to(sent), _adding_address(client, "redirect_uris", sent)
+            if not change and sign_ins.latest is None:
+                change = _moving_up(client, sent)
         case Reason.LOGOUT_URI:
             mended, change = client.signs_out_to(sent), _adding_address(client, "post_logout_redirect_uris", sent)
         case Reason.LOGOUT_REQUEST:
@@ -103,22 +105,22 @@ def _scopes_to_offer(client: Client, dropped: list[str]) -> list[str]:
 
 
 def _adding_address(client: Client, key: str, uri: str) -> dict[str, Any]:
-    settings = client.settings
-    if not _is_at_its_origin(client, uri):
-        return {}
-    added = {key: [*getattr(settings, key), uri]}
-    if not is_web(uri) or _is_in_its_folder(client, uri):
-        return added
-    # An inner page was pasted, and taken for the application's folder. This address shows where it really lives.
-    entry, assumed = entry_of(client), (settings.home_url or "").rstrip("/")
+    is_its_own = _is_at_its_origin(client, uri) and (not is_web(uri) or _is_in_its_folder(client, uri))
+    return {key: [*getattr(client.settings, key), uri]} if is_its_own else {}
+
+
+def _moving_up(client: Client, uri: str) -> dict[str, Any]:
+    """An inner page was pasted, and taken for the application's folder. This address shows where it really lives."""
+    settings, entry = client.settings, entry_of(client)
+    assumed = (settings.home_url or "").rstrip("/")
     base = next((uri.removesuffix(path) for path in entry.returns if uri.endswith(path)), None)
-    if entry.is_plain or key != "redirect_uris" or not base or not assumed.startswith(f"{base}/"):
+    if entry.is_plain or not (base and assumed.startswith(f"{base}/") and _is_at_its_origin(client, uri)):
         return {}
     sign_outs = [
         base + each.removeprefix(assumed) for each in settings.post_logout_redirect_uris if each.startswith(assumed)
     ]
     every = list(dict.fromkeys([*settings.post_logout_redirect_uris, *sign_outs]))
-    return added | {"home_url": f"{base}/", "post_logout_redirect_uris": every}
+    return {"redirect_uris": [*settings.redirect_uris, uri], "home_url": f"{base}/", "post_logout_redirect_uris": every}
 
 
 def _is_at_its_origin(client: Client, uri: str) -> bool:
@@ -133,7 +135,12 @@ def _is_at_its_origin(client: Client, uri: str) -> bool:
         return False
     if not is_web(uri):
         return any(urlsplit(each)[:2] == parts[:2] for each in registered)
-    return any(is_web(each) and origin_of(each) == origin_of(uri) for each in registered)
+    return any(is_web(each) and _site_of(each) == _site_of(uri) for each in registered)
+
+
+def _site_of(uri: str) -> tuple[object, list[str]]:
+    """On a shared host, /~ana and /~beto are as far apart as two hosts."""
+    return origin_of(uri), re.findall(r"~[^/]*", unquote(urlsplit(uri).path))
 
 
 def _is_in_its_folder(client: Client, uri: str) -> bool:

@@ -1,6 +1,6 @@
 """The list of people, and acting on those chosen in it."""
 
-from typing import cast
+from typing import Any, cast
 
 from flask import Response, request
 
@@ -13,11 +13,13 @@ from idp.admin.console.filters import read_filter
 from idp.admin.console.screens import download, require_recent_sign_in, screen, show, unless_confirmed
 from idp.admin.console.words import action_words, state_of, state_words
 from idp.admin.label_admin import label_names
+from idp.admin.people import reset_ends_factors
 from idp.admin.people_export import people_as_csv
 from idp.admin.people_search import PeopleFilter, matching_ids, search_people
 from idp.admin.ways_in import other_ways_in
 from idp.errors import Problem
 from idp.i18n import _, ngettext
+from idp.login.takeover import may_be_a_strangers
 from idp.store import db
 from idp.validation import line_of_text
 from idp.web.pages import see_other
@@ -88,12 +90,19 @@ def question_before(actor: Actor, action: Action, ids: list[str], label: str | N
     verb = action_words()[action]
     question = ngettext("%(verb)s: %(num)s person", "%(verb)s: %(num)s people", count, verb=verb)
     asks = action == "reset" and request.form.get("confirmed") != "yes"
-    ways_in = _other_ways_in(actor, ids) if asks else []
-    return unless_confirmed(actor, question, consequence, verb, ways_in=ways_in) if consequence else None
+    effects = _effects_of_reset(actor, ids if asks else [])
+    return unless_confirmed(actor, question, consequence, verb, **effects) if consequence else None
 
 
-def _other_ways_in(actor: Actor, ids: list[str]) -> list[tuple[str, list[str]]]:
-    """From the local records, so that a long list asks nothing of an outside directory."""
-    known = filter(None, (last_known(actor.tenant, each) for each in dict.fromkeys(ids)))
-    helped = (each for each in known if not each.unproven and actor.may_help(labels_of(actor.tenant, each.id)))
-    return [(each.display_name, ways) for each in helped if (ways := other_ways_in(actor, each))]
+def _effects_of_reset(actor: Actor, ids: list[str]) -> dict[str, Any]:
+    """What stays, and what else goes. From the local records, so that a long list asks no outside directory."""
+    ways_in, losses = [], []
+    for each in filter(None, (last_known(actor.tenant, each) for each in dict.fromkeys(ids))):
+        if not actor.may_help(labels_of(actor.tenant, each.id)):
+            continue
+        ways, ends_them = other_ways_in(actor, each), reset_ends_factors(actor, each)
+        if ways and not ends_them:
+            ways_in.append((each.display_name, ways))
+        if may_be_a_strangers(each) and (lost := [_("Phone")] * bool(each.phone) + ways * ends_them):
+            losses.append((each.display_name, lost))
+    return {"ways_in": ways_in, "losses": losses}

@@ -16,7 +16,7 @@ from idp.accounts.people import InitialState, NameTaken, Profile, create_account
 from idp.audit.source import Source
 from idp.login.factors.changes import tell
 from idp.login.tables import upstream_links as links
-from idp.login.takeover import AlreadyTakenOver, may_be_a_strangers, take_over
+from idp.login.takeover import AlreadyTakenOver, is_guarded, may_be_a_strangers, take_over
 from idp.store import db
 from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant
@@ -30,14 +30,16 @@ def account_for(tenant: Tenant, upstream: Upstream, claims: Claims, source: Sour
     if not _is_of_the_school(upstream, claims):
         return None
     directory, subject = directory_of(tenant), vault().digest("upstream", tenant.id, upstream.issuer_url, claims["sub"])
+    email = _verified_address(upstream, claims)
     if linked := db.value(sa.select(links.c.account_id).where(tenant.owns(links), links.c.subject_hash == subject)):
-        return directory.get(linked)
-    if (email := _verified_address(upstream, claims)) is None:
+        known = directory.get(linked)
+        # A link from before addresses were proved left the registrant in. It is made again, after a takeover.
+        if not (known and may_be_a_strangers(known) and _has(known, email)) or is_guarded(tenant, known):
+            return known
+    if email is None or (account := _owner_of(tenant, upstream, email, claims, source)) is None:
         return None
-    if (account := _owner_of(tenant, upstream, email, claims, source)) is None:
-        return None
-    if not account.in_good_standing:
-        return account  # For the gate to turn away. It stays unlinked.
+    if not account.in_good_standing or may_be_a_strangers(account):
+        return account  # For the gate, or its second factor, to turn away. It stays unlinked.
     owner = {"tenant_id": tenant.id, "account_id": account.id, "created_at": clock.now()}
     with db.transaction():
         # One subject of an issuer for each account: an address that is given to someone new brings nothing with it.
@@ -63,19 +65,19 @@ def uses_a_provider(tenant: Tenant, account: Account) -> bool:
 
 
 def _owner_of(tenant: Tenant, upstream: Upstream, email: str, claims: Claims, source: Source) -> Account | None:
-    def has_it(account: Account) -> bool:
-        return normal_name(account.email or "") == normal_name(email)
-
     match match_person(directory_of(tenant), Wanted(email=email), by="email"):
-        case Same(account) if has_it(account):
+        case Same(account) if _has(account, email):
             return account
-        case Nobody(holder) | Doubt(holder) if holder and holder.self_registered and has_it(holder):
-            # Where it is left alone, its second factor still stands between this person and the account.
-            is_doubted = may_be_a_strangers(tenant, holder)
-            return _taken_over(tenant, upstream, holder, claims, source) if is_doubted else holder
+        case Nobody(holder) | Doubt(holder) if holder and holder.self_registered and _has(holder, email):
+            is_open = may_be_a_strangers(holder) and not is_guarded(tenant, holder)
+            return _taken_over(tenant, upstream, holder, claims, source) if is_open else holder
         case Nobody():
             return _created(tenant, upstream, email, claims, source)
     return None
+
+
+def _has(account: Account, email: str | None) -> bool:
+    return bool(email and normal_name(account.email or "") == normal_name(email))
 
 
 def _taken_over(tenant: Tenant, upstream: Upstream, account: Account, claims: Claims, source: Source) -> Account | None:
