@@ -49,7 +49,7 @@ def test_links_that_a_new_password_voided_no_longer_count(site, school):
     assert gets_back_in(school, newest(site))
 
 
-@pytest.mark.parametrize("before", [0, 5, 9, 10, 20])
+@pytest.mark.parametrize("before", [5, 10, *(pytest.param(count, marks=pytest.mark.slow) for count in (0, 9, 20))])
 @pytest.mark.parametrize("after", [0, 3])
 def test_whatever_codes_a_stranger_asks_for_her_newest_message_works(site, before, after):
     school, message = site.school(policy={"recovery": "choose"}), None
@@ -84,7 +84,7 @@ def test_a_sibling_keeps_her_first_message(site):
     assert gets_back_in(school, newest(site), name="hijo4")
 
 
-@pytest.mark.parametrize("recovery", ["link", "choose"])
+@pytest.mark.parametrize("recovery", [pytest.param("link", marks=pytest.mark.slow), "choose"])
 def test_one_pupil_cannot_spend_the_schools_text_messages(site, monkeypatch, recovery):
     monkeypatch.setattr(message_budgets, "TEXTS_PER_TENANT", RateLimitItemPerHour(8))
     pupils = [user(f"p{n}", email=None, phone=f"+180955501{n:02}") for n in range(41)]

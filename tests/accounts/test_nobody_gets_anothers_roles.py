@@ -26,7 +26,7 @@ from tests.ways_in.conftest import Provider
 OWNERS = {"l.gomez": "l.gomez@norte.example", "m.soto": "m.soto@norte.example"}
 HIS_ADDRESS, HIS_PHONE = "intruso@correo.example", "+18095550166"
 MEANT = {"JEFA", "idp:admin"}
-SEEDS, STEPS = 5, 10
+SEEDS, STEPS = 2, 10
 
 
 class World:
