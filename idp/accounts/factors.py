@@ -39,6 +39,7 @@ class Factor:
     data: bytes = field(repr=False)
     counter: int  # A passkey's signature count, or the last time step that an app's code was used for.
     created_at: datetime
+    needs_password: bool  # It was kept through a takeover, so it may be the registrant's.
 
 
 def has_second_factor(tenant: Tenant, account: Account | None) -> bool:
@@ -85,6 +86,10 @@ def remove_factors(tenant: Tenant, account: Account, which: sa.ColumnElement[boo
     return db.change(factors.delete().where(_theirs(tenant, account), *([] if which is None else [which])))
 
 
+def make_factors_need_password(tenant: Tenant, account: Account) -> None:
+    db.change(factors.update().where(_theirs(tenant, account)).values(needs_password=True))
+
+
 def new_backup_codes(tenant: Tenant, account: Account) -> list[str]:
     codes = ["".join(secrets.choice(_LETTERS) for _letter in range(10)) for _code in range(BACKUP_CODES)]
     with db.transaction():
@@ -108,4 +113,6 @@ def _hashed(tenant: Tenant, kind: Kind, key: str) -> str:
 
 def _from_row(row: db.Row) -> Factor:
     data = vault().unseal(row.sealed, "factor", row.tenant_id, row.account_id, row.id)
-    return Factor(row.id, row.account_id, Kind(row.kind), row.name, data, row.counter, row.created_at)
+    return Factor(
+        row.id, row.account_id, Kind(row.kind), row.name, data, row.counter, row.created_at, row.needs_password
+    )

@@ -6,6 +6,7 @@ on an account that the school made.
 Provisioning, rosters, the file, `idp admin create`, providers and the chat's gateway all ask here.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, Protocol, TypeVar
@@ -59,6 +60,7 @@ class Wanted:
     given_name: str | None = None
     family_name: str | None = None
     roles: Sequence[str] = ()
+    gives_id: bool = False  # It sets an external id, and does not match by it.
 
     @classmethod
     def of(cls, profile: Profile) -> "Wanted":
@@ -147,12 +149,14 @@ def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
     if holder.self_registered:  # It has no names but those that its holder typed, so they can only raise doubt.
         return given is False
     # An id settles every later request, so it needs as much as a rank does.
-    is_weighty = bool(wanted.external_id) or any(map(is_reserved, wanted.roles))
+    is_weighty = wanted.gives_id or bool(wanted.external_id) or any(map(is_reserved, wanted.roles))
     return False in (given, family) or (is_weighty and None in (given, family))
 
 
 def _agree(one: str | None, other: str | None) -> bool | None:
-    return not set(folded(one).split()).isdisjoint(folded(other).split()) if one and other else None
+    """One may add words to the other. A shared word is not enough: Juan Pablo's father is Juan Carlos."""
+    first, second = (set(re.findall(r"\w+", folded(name or ""))) for name in (one, other))
+    return (first <= second or second <= first) if first and second else None
 
 
 def _squats(holder: Candidate, wanted: Wanted) -> bool:

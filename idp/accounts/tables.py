@@ -109,6 +109,7 @@ factors = sa.Table(
     sa.Column("name", sa.Unicode(100)),
     sa.Column("sealed", Blob, nullable=False),
     sa.Column("counter", sa.BigInteger, nullable=False),
+    sa.Column("needs_password", sa.Boolean, nullable=False, server_default=sa.false()),
     sa.Column("created_at", Instant, nullable=False),
     sa.Index(None, "account_id"),
 )

@@ -141,7 +141,8 @@ def _apply_user(tenant: Tenant, user: UserEntry, hashed: str | None, report: Rep
 
 def _match(tenant: Tenant, user: UserEntry) -> Same[Account] | Nobody[Account] | Doubt[Account]:
     """The file knows people by username alone, so it can change an id and never renames anyone."""
-    return match_person(directory_of(tenant), replace(Wanted.of(user), external_id=None), by="username")
+    wanted = replace(Wanted.of(user), external_id=None, gives_id=user.external_id is not None)
+    return match_person(directory_of(tenant), wanted, by="username")
 
 
 def _says_nothing_new(tenant: Tenant, holder: Account, user: UserEntry) -> bool:

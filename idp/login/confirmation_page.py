@@ -21,6 +21,7 @@ from idp.login.password_form import PasswordForm
 from idp.login.passwords import ChangedMeanwhile, PasswordRefused, take_over_with_password
 from idp.login.person_fields import read_names
 from idp.login.recovery_pages import dead_link
+from idp.login.takeover import fate_of_factors
 from idp.login.tickets import Purpose, Ticket
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
@@ -40,11 +41,8 @@ def confirm() -> Response:
         return _dead(tenant)
     ticket, account = found
     suggest_language(account.locale)
-    session = current_session(tenant)
-    is_own_session = session is not None and session.account.id == account.id
-    if ticket.purpose is Purpose.NEW_EMAIL and not is_own_session:
-        again = Destination(_here(tenant).removeprefix(tenant.issuer), login_hint=account.username).url(tenant)
-        return _page(tenant, "confirm_in_session.html", ticket, 403 if request.method == "POST" else 200, again=again)
+    if ticket.purpose is Purpose.NEW_EMAIL and not _is_signed_in_to(tenant, account):
+        return _sign_in_first(tenant, ticket, account)
     needs_password = ticket.purpose is Purpose.CONFIRM and account.unproven
     if needs_password and not is_registrant(tenant, ticket.data["onward"]):
         return _from_elsewhere(tenant, ticket, account)
@@ -54,9 +52,20 @@ def confirm() -> Response:
     return _page(tenant, "confirm.html", ticket, ends_phone=ends_phone)
 
 
+def _is_signed_in_to(tenant: Tenant, account: Account) -> bool:
+    session = current_session(tenant)
+    return session is not None and session.account.id == account.id
+
+
+def _sign_in_first(tenant: Tenant, ticket: Ticket, account: Account) -> Response:
+    again = Destination(_here(tenant).removeprefix(tenant.issuer), login_hint=account.username).url(tenant)
+    return _page(tenant, "confirm_in_session.html", ticket, 403 if request.method == "POST" else 200, again=again)
+
+
 def _from_elsewhere(tenant: Tenant, ticket: Ticket, account: Account) -> Response:
     """Whoever registered gives their password. Anyone else chooses a new one, and the registrant is out."""
     form, source = PasswordForm(policy_for(tenant, account), account.username), current_source()
+    factors = fate_of_factors(tenant, account)
     is_new = any(request.form.get(name) for name in ("new_password", "confirm_password"))
     is_new = is_new or ("new_password" in request.form and "current_password" not in request.form)
     if request.method == "POST" and is_new:
@@ -64,6 +73,8 @@ def _from_elsewhere(tenant: Tenant, ticket: Ticket, account: Account) -> Respons
         if new := form.read():
             try:
                 take_over_with_password(tenant, account, new, names, source)
+                if factors == "kept":  # The address is still not proved.
+                    return see_other(tenant.url("/login", notice="password_changed"))
                 return _onward(tenant, ticket, account)
             except ChangedMeanwhile:
                 return _dead(tenant)
@@ -73,12 +84,15 @@ def _from_elsewhere(tenant: Tenant, ticket: Ticket, account: Account) -> Respons
         password = request.form.get("current_password", "")
         if not (error := words.password_error(password)):
             verdict = check_registrants_password(tenant, account, password, source)
+            if verdict.account and factors and not _is_signed_in_to(tenant, account):
+                return _sign_in_first(tenant, ticket, account)  # The password and the factor may be two people's.
             if verdict.account:
                 return _use(tenant, ticket, account)
             error = words.refusal_words(tenant.policy, verdict, _("That is not the password of this registration"))
         form.errors["current_password"] = error
     status = 400 if any(form.errors.values()) else 200
-    return _page(tenant, "confirm_elsewhere.html", ticket, status, form=form, typed=request.form, is_new=is_new)
+    shown = {"form": form, "typed": request.form, "is_new": is_new, "factors": factors}
+    return _page(tenant, "confirm_elsewhere.html", ticket, status, **shown)
 
 
 def _use(tenant: Tenant, ticket: Ticket, account: Account) -> Response:

@@ -9,6 +9,7 @@ from idp.login.factors import passkeys
 from idp.login.login_page import enter_without_password, login_form
 from idp.login.proof import TWO_FACTORS
 from idp.login.shared_computer import is_shared
+from idp.login.takeover import may_be_a_strangers
 from idp.web.context import current_tenant
 
 blueprint = Blueprint("passkey_login", __name__)
@@ -23,8 +24,11 @@ def submit() -> Response:
     factor = passkeys.named_in(tenant, answer)
     method = passkeys.verified_method(tenant, factor, answer, alone=True) if factor else None
     account = directory_of(tenant).get(factor.account_id) if factor and method else None
-    if account is None or method is None:
+    if factor is None or account is None or method is None:
         return login_form(tenant, destination, 400, alert=_("The passkey was not accepted"))
+    if factor.needs_password and may_be_a_strangers(account):
+        why = _("Sign in with your password first. This passkey works alone again once you confirm your address.")
+        return login_form(tenant, destination, 400, alert=why)
     return enter_without_password(
         tenant, destination, account, (method, "user", TWO_FACTORS), is_shared(tenant, destination)
     )

@@ -3,7 +3,6 @@
 from flask import Blueprint, Response, request
 
 from idp.accounts.directory import directory_of
-from idp.accounts.factors import has_second_factor
 from idp.accounts.role_policy import policy_for
 from idp.i18n import _
 from idp.login import letters, recovery
@@ -17,7 +16,7 @@ from idp.login.password_form import PasswordForm
 from idp.login.passwords import ChangedMeanwhile, PasswordRefused
 from idp.login.person_fields import read_names
 from idp.login.recovery_hints import hints_for
-from idp.login.takeover import is_guarded
+from idp.login.takeover import fate_of_factors
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.csrf import visit_hash
@@ -111,7 +110,7 @@ def reset() -> Response:
         else:
             return see_other(destination.url(tenant, notice="password_changed"))
     shown = {"action": tenant.url(request.path, token=token), "takes_over": takes_over, "typed": request.form}
-    shown["loses_factors"] = takes_over and has_second_factor(tenant, account) and not is_guarded(tenant, account)
+    shown["factors"] = fate_of_factors(tenant, account) if takes_over else None
     return page("reset_password.html", 400 if form.errors else 200, account=account, form=form, **shown)
 
 

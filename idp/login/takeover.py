@@ -1,10 +1,10 @@
 """The owner of an address arrives at a registration that someone else may have made with it."""
 
-from typing import Any
+from typing import Any, Literal
 
 from idp.accounts.account import Account, PasswordState, Standing
 from idp.accounts.directory import last_known
-from idp.accounts.factors import has_second_factor
+from idp.accounts.factors import has_second_factor, make_factors_need_password
 from idp.accounts.labels import is_reserved, labels_of
 from idp.accounts.lockout import CLEARED
 from idp.accounts.people import Profile, mark_confirmed, set_standing, take_turn, update_profile
@@ -38,6 +38,11 @@ def is_guarded(tenant: Tenant, account: Account) -> bool:
     return is_trusted and has_second_factor(tenant, account)
 
 
+def fate_of_factors(tenant: Tenant, account: Account) -> Literal["kept", "lost"] | None:
+    """For a page to say, before a link takes the account over."""
+    return "kept" if is_guarded(tenant, account) else "lost" if has_second_factor(tenant, account) else None
+
+
 def evict_registrant(tenant: Tenant, account: Account, source: Source, *, keep_factors: bool = False) -> Account:
     """End the password, phone, factors, links, sessions and tokens. Returns the account as it then is."""
     kept = (*_KEPT, "factors") if keep_factors else _KEPT
@@ -54,6 +59,7 @@ def evict_registrant(tenant: Tenant, account: Account, source: Source, *, keep_f
         for table in reversed(metadata.sorted_tables):
             if "account_id" in table.c and table.name not in kept:
                 db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
+        make_factors_need_password(tenant, account)
         record(tenant, Event.ACCOUNT_TAKEN_OVER, source, account)
         return _reread(tenant, account)
 

@@ -303,11 +303,12 @@ def test_a_card_for_an_approved_registration_ends_the_registrants_phone_and_pass
     assert ([row.phone for row in site.rows("accounts") if row.email == HERS], site.rows("factors")) == ([None], [])
 
 
-def test_a_mailbox_alone_does_not_open_roles_that_a_second_factor_guarded(site, school):
+@pytest.mark.parametrize("form", ["/forgot-password", "/confirm"])
+def test_a_mailbox_alone_does_not_open_roles_that_a_second_factor_guarded(site, school, form):
     let_in_with_a_passkey(site, school)
     api = Api(school)
     api("PATCH", f"/users/{api.id_of('un.intruso')}", {"roles": ["DOCENTE"]})
-    school.forgot(HERS)
+    school.open(form).submit(username=HERS)
     page = site.browser().get(site.mails()[0].link)
     assert "segundo paso y sus roles" in page.text
     page.choose_password()
@@ -324,6 +325,24 @@ def test_an_admins_second_factor_and_rank_outlast_whoever_reads_her_mail(site, s
     assert api("POST", "/users", {"username": "l", "email": HERS}).status_code == 409
 
 
+@pytest.mark.parametrize("way", ["reset", "confirmation", "office"])
+def test_a_kept_passkey_and_a_new_password_work_only_together(site, school, provider, way):
+    _his, key, _tokens, _mails = let_in_with_a_passkey(site, school)
+    api = Api(school)
+    api("PATCH", f"/users/{api.id_of('un.intruso')}", {"roles": ["idp:teacher"]})
+    second_step = reaches(site, school, provider, way)
+    assert "Entra primero con tu contraseña" in key.use(school.open()).alerts[0]
+    if way == "office":
+        return
+    site.mails(), school.open("/confirm").submit(username=HERS)
+    link = site.mails()[0].link
+    assert site.browser().get(link).submit(current_password=NEW_PASSWORD).status == 403
+    assert api("POST", "/users", {"username": "l", "email": HERS}).status_code == 409
+    key.use(second_step).browser.get(link).submit(current_password=NEW_PASSWORD)
+    assert api("POST", "/users", {"username": "l", "email": HERS}).status_code == 200
+    assert school.is_signed_in(key.use(school.open()).browser)
+
+
 def reaches(site, school, provider, way):
     """The page that Laura gets to with her mailbox alone."""
     if way == "provider":
@@ -332,7 +351,10 @@ def reaches(site, school, provider, way):
         school.admin(people.issue_temporary_password, HERS)
         given = next(mail for mail in site.mails() if "temporal" in mail.text).fact("Contraseña temporal")
         return school.attempt(HERS, given)
-    school.forgot(HERS), site.browser().get(site.mails()[0].link).choose_password()
+    school.open("/confirm" if way == "confirmation" else "/forgot-password").submit(username=HERS)
+    page = site.browser().get(site.mails()[0].link)
+    assert "Se seguirá pidiendo su segundo paso" in page.text
+    assert "confirmada" not in page.choose_password().text
     return school.attempt(HERS, NEW_PASSWORD)
 
 
@@ -367,6 +389,9 @@ def test_a_link_made_before_the_address_was_in_doubt_still_takes_over(site, scho
     for address in (HIS, HERS):
         Api(school)("PATCH", path, {"email": address})
     assert (opens(school, HERS, INTRUDERS), len(site.rows("upstream_links"))) == (True, 1)
+    Api(school)("PATCH", f"/users/{Api(school).id_of('ana')}", {"roles": ["idp:admin"]})
+    question = school.open(path.replace("/users", "/admin/people"), school.signed_in()).submit(action="reset")
+    assert ("también se quita esto" in question.text, "no quita estas" in question.text) == (True, False)
     assert school.is_signed_in(arrives(site, school, provider, "provider"))
     assert (opens(school, HERS, INTRUDERS), phones(site), len(site.rows("upstream_links"))) == (False, [None], 1)
 
@@ -383,6 +408,28 @@ def test_the_office_renaming_a_registration_gives_it_nothing(site, school, path,
 def test_a_child_who_registered_with_a_parents_address_is_a_question(site, school):
     proved(site, school, HERS)
     assert Api(school)("POST", "/users", LAURA | {"roles": ["DOCENTE"]}).status_code == 409
+
+
+@pytest.mark.parametrize(
+    ("his", "asked", "status"),
+    [
+        ("Juan Pablo", "Juan Carlos", 409),
+        ("Ana del Mar", "María del Carmen", 409),
+        ("Ana-María", "ana maria", 200),
+        ("Laura", "Laura Isabel", 200),
+    ],
+)
+def test_a_shared_word_is_not_the_same_name(site, school, his, asked, status):
+    Api(school)("PATCH", proved(site, school, HERS), {"given_name": his})
+    assert Api(school)("POST", "/users", LAURA | {"given_name": asked}).status_code == status
+
+
+def test_the_file_gives_no_id_to_a_borrowed_address(site, school):
+    school.change(users=[pupil("leo@norte.example", email="leo@norte.example")])
+    form = school.open("/account/email", browser := school.signed_in("leo@norte.example"))
+    form.submit(email=HERS, current_password=PASSWORD), browser.get(site.mails()[0].link).submit()
+    with pytest.raises(Problem, match="may have borrowed it"):
+        by_file(school, {"username": HERS, "email": HERS, "external_id": "D2"})
 
 
 def test_a_borrowed_address_does_not_bring_an_id(school):

@@ -190,7 +190,7 @@ def test_an_application_that_works_is_not_offered_another_folder(school, console
 @pytest.mark.parametrize("path", ["", "/~ana"])
 def test_another_users_folder_is_never_offered(school, console, browser, kind, path):
     app = application(school, registered(console, kind, AULA + path)[1])
-    for other in ("/~eva/cb", "/~eva", "/%7Eeva/cb"):
+    for other in ("/~eva/cb", "/~eva", "/%7Eeva/cb", "/eva/~ana/cb"):
         app.authorize(browser, redirect_uri=AULA + other)
     page = console("/application/aula-magica")
     assert ("/~eva/cb" in page.text, "Añadir esta dirección" in page.text) == (True, False)

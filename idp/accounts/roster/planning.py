@@ -107,7 +107,8 @@ class _Planner:
         values, external_id = entry.values, entry.values.get("external_id")
         padded = None if external_id in self._by_id else self._padded.get(external_id or "")  # Excel drops zeros.
         names = {key: values.get(key) for key in (*_NAMES, "given_name", "family_name")}
-        wanted = Wanted(**names, external_id=None if padded else external_id, roles=values.get("roles", ()))
+        known_by = None if padded else external_id
+        wanted = Wanted(**names, external_id=known_by, roles=values.get("roles", ()), gives_id=bool(external_id))
         found = match_person(self, wanted, by="email" if entry.may_invent_username else "username")
         stored: db.Row | None = found.person if isinstance(found, Same) else None
         if padded:

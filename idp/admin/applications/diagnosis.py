@@ -140,7 +140,7 @@ def _is_at_its_origin(client: Client, uri: str) -> bool:
 
 def _site_of(uri: str) -> tuple[object, list[str]]:
     """On a shared host, /~ana and /~beto are as far apart as two hosts."""
-    return origin_of(uri), re.findall(r"~[^/]*", unquote(urlsplit(uri).path))
+    return origin_of(uri), re.findall(r".*~[^/]*", unquote(urlsplit(uri).path))
 
 
 def _is_in_its_folder(client: Client, uri: str) -> bool:

@@ -4,6 +4,7 @@ from typing import Any, cast
 
 from flask import Response, request
 
+from idp.accounts.badges import has_badge
 from idp.accounts.directory import last_known
 from idp.accounts.labels import Kind, labels_of
 from idp.admin import jobs
@@ -20,6 +21,7 @@ from idp.admin.ways_in import other_ways_in
 from idp.errors import Problem
 from idp.i18n import _, ngettext
 from idp.login.takeover import may_be_a_strangers
+from idp.login.upstream.links import links_of
 from idp.store import db
 from idp.validation import line_of_text
 from idp.web.pages import see_other
@@ -96,13 +98,16 @@ def question_before(actor: Actor, action: Action, ids: list[str], label: str | N
 
 def _effects_of_reset(actor: Actor, ids: list[str]) -> dict[str, Any]:
     """What stays, and what else goes. From the local records, so that a long list asks no outside directory."""
-    ways_in, losses = [], []
+    ways_in: list[tuple[str, list[str]]] = []
+    losses: list[tuple[str, list[str]]] = []
     for each in filter(None, (last_known(actor.tenant, each) for each in dict.fromkeys(ids))):
         if not actor.may_help(labels_of(actor.tenant, each.id)):
             continue
-        ways, ends_them = other_ways_in(actor, each), reset_ends_factors(actor, each)
-        if ways and not ends_them:
-            ways_in.append((each.display_name, ways))
-        if may_be_a_strangers(each) and (lost := [_("Phone")] * bool(each.phone) + ways * ends_them):
-            losses.append((each.display_name, lost))
+        stay, lost = other_ways_in(actor, each), []
+        if may_be_a_strangers(each):
+            lost = list(stay) if reset_ends_factors(actor, each) else links_of(actor.tenant, each)
+            stay = [way for way in stay if way not in lost]
+            lost += [_("Phone")] * bool(each.phone) + [_("Badge")] * has_badge(actor.tenant, each)
+        ways_in += [(each.display_name, stay)] if stay else []
+        losses += [(each.display_name, lost)] if lost else []
     return {"ways_in": ways_in, "losses": losses}

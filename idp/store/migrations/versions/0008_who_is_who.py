@@ -1,4 +1,4 @@
-"""Who vouches for each address and username, a provider's time of sign-in, and the attributes agreed to."""
+"""Who vouches for each address, username and passkey, a provider's time of sign-in, and the attributes agreed to."""
 
 import sqlalchemy as sa
 from alembic import op
@@ -26,6 +26,7 @@ HALF_AN_HOUR = 1_800_000
 def upgrade() -> None:
     op.add_column("accounts", sa.Column("email_standing", ascii_text(16), nullable=False, server_default="school"))
     op.add_column("accounts", sa.Column("username_chosen", sa.Boolean, nullable=False, server_default=sa.false()))
+    op.add_column("factors", sa.Column("needs_password", sa.Boolean, nullable=False, server_default=sa.false()))
     op.add_column("sessions", sa.Column("credential_at", Instant, nullable=True))
     op.add_column("consents", sa.Column("attributes", Json, nullable=True))
 
