@@ -86,8 +86,8 @@ def remove_factors(tenant: Tenant, account: Account, which: sa.ColumnElement[boo
     return db.change(factors.delete().where(_theirs(tenant, account), *([] if which is None else [which])))
 
 
-def make_factors_need_password(tenant: Tenant, account: Account) -> None:
-    db.change(factors.update().where(_theirs(tenant, account)).values(needs_password=True))
+def set_needs_password(tenant: Tenant, account: Account, needed: bool) -> None:
+    db.change(factors.update().where(_theirs(tenant, account)).values(needs_password=needed))
 
 
 def new_backup_codes(tenant: Tenant, account: Account) -> list[str]:

@@ -147,7 +147,9 @@ def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
     """A parent lends a child an address knowingly, and only other names show it."""
     given, family = (_agree(getattr(holder, key), getattr(wanted, key)) for key in ("given_name", "family_name"))
     if holder.self_registered:  # It has no names but those that its holder typed, so they can only raise doubt.
-        return given is False
+        # The JSON APIs split a whole name at its first space, so a second given name may stand among the surnames.
+        typed, asked = _words(holder.given_name, holder.family_name), _words(wanted.given_name, wanted.family_name)
+        return given is False or bool(set(_words(wanted.given_name)) - set(typed) and set(typed) - set(asked))
     # An id settles every later request, so it needs as much as a rank does.
     is_weighty = wanted.gives_id or bool(wanted.external_id) or any(map(is_reserved, wanted.roles))
     return False in (given, family) or (is_weighty and None in (given, family))
@@ -155,8 +157,13 @@ def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
 
 def _agree(one: str | None, other: str | None) -> bool | None:
     """One may add words to the other. A shared word is not enough: Juan Pablo's father is Juan Carlos."""
-    first, second = (set(re.findall(r"\w+", folded(name or ""))) for name in (one, other))
-    return (first <= second or second <= first) if first and second else None
+    shorter, longer = sorted((_words(one), _words(other)), key=len)
+    rest = iter(longer)
+    return all(word in rest for word in shorter) if shorter else None
+
+
+def _words(*names: str | None) -> list[str]:
+    return re.findall(r"\w+", folded(" ".join(filter(None, names))))
 
 
 def _squats(holder: Candidate, wanted: Wanted) -> bool:

@@ -11,6 +11,7 @@ from pydantic import Field
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Standing, Status
 from idp.accounts.builtin import account_from
+from idp.accounts.factors import set_needs_password
 from idp.accounts.labels import MAX_LABELS, Kind, set_labels
 from idp.accounts.lockout import CLEARED
 from idp.accounts.names import Email, Username, check_phone, name_key, normal_name, search_key
@@ -191,6 +192,8 @@ def set_standing(tenant: Tenant, account: Account, standing: Standing, *, with_u
     db.change(
         _update(tenant, account).values(email_standing=standing, **({"username_chosen": True} if with_username else {}))
     )
+    if standing is Standing.PROVED:
+        set_needs_password(tenant, account, False)
 
 
 def adopt(tenant: Tenant, account: Account) -> None:

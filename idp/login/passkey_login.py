@@ -9,7 +9,6 @@ from idp.login.factors import passkeys
 from idp.login.login_page import enter_without_password, login_form
 from idp.login.proof import TWO_FACTORS
 from idp.login.shared_computer import is_shared
-from idp.login.takeover import may_be_a_strangers
 from idp.web.context import current_tenant
 
 blueprint = Blueprint("passkey_login", __name__)
@@ -26,7 +25,7 @@ def submit() -> Response:
     account = directory_of(tenant).get(factor.account_id) if factor and method else None
     if factor is None or account is None or method is None:
         return login_form(tenant, destination, 400, alert=_("The passkey was not accepted"))
-    if factor.needs_password and may_be_a_strangers(account):
+    if factor.needs_password:
         why = _("Sign in with your password first. This passkey works alone again once you confirm your address.")
         return login_form(tenant, destination, 400, alert=why)
     return enter_without_password(

@@ -20,8 +20,8 @@ from idp.login import letters, tickets
 from idp.login.codes import redeem_code
 from idp.login.contact import Contact, answer, contacts_of, usual_contacts
 from idp.login.message_budgets import CODE, Errand, browser_may_ask_for_text, may_ask
-from idp.login.passwords import check_rules, hash_unused, store_password, take_over_with_password
-from idp.login.takeover import may_be_a_strangers
+from idp.login.passwords import ChangedMeanwhile, check_rules, hash_unused, store_password, take_over_with_password
+from idp.login.takeover import AlreadyTakenOver, evict_registrant, may_be_a_strangers
 from idp.login.tickets import CODE_LIFETIME, Purpose, Ticket
 from idp.store import db
 from idp.store.rate_limits import rate_limits
@@ -129,10 +129,23 @@ def reset_password(
     check_rules(policy_for(tenant, account), account.username, password)
     password_hash = hash_unused(tenant, account, password)
     with directory_of(tenant).atomically():
+        if may_be_a_strangers(account):  # It proves no address, but the next holder of the password may.
+            account = _evicted(tenant, ticket, account, source)
         # Of rivals, one changes the password that they all read. That voids this link and every other.
         store_password(tenant, account, password_hash, source, how="reset")
         if not account.confirmed and ticket.data["sent_to"] == account.email:
             mark_confirmed(tenant, account, source)
+
+
+def came_by_phone(ticket: Ticket, account: Account) -> bool:
+    return bool(account.phone) and ticket.data["sent_to"] == account.phone
+
+
+def _evicted(tenant: Tenant, ticket: Ticket, account: Account, source: Source) -> Account:
+    try:
+        return evict_registrant(tenant, account, source, keep_factors=True, keep_phone=came_by_phone(ticket, account))
+    except AlreadyTakenOver:
+        raise ChangedMeanwhile from None
 
 
 def _issue_reset(tenant: Tenant, account: Account, lifetime: timedelta, data: dict[str, Any]) -> str:

@@ -16,7 +16,7 @@ from idp.login.password_form import PasswordForm
 from idp.login.passwords import ChangedMeanwhile, PasswordRefused
 from idp.login.person_fields import read_names
 from idp.login.recovery_hints import hints_for
-from idp.login.takeover import fate_of_factors
+from idp.login.takeover import fate_of_factors, may_be_a_strangers
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.csrf import visit_hash
@@ -110,7 +110,9 @@ def reset() -> Response:
         else:
             return see_other(destination.url(tenant, notice="password_changed"))
     shown = {"action": tenant.url(request.path, token=token), "takes_over": takes_over, "typed": request.form}
-    shown["factors"] = fate_of_factors(tenant, account) if takes_over else None
+    if may_be_a_strangers(account):
+        factors = fate_of_factors(tenant, account)
+        shown["effects"] = (factors if takes_over else factors and "kept", recovery.came_by_phone(ticket, account))
     return page("reset_password.html", 400 if form.errors else 200, account=account, form=form, **shown)
 
 

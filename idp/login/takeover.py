@@ -4,7 +4,7 @@ from typing import Any, Literal
 
 from idp.accounts.account import Account, PasswordState, Standing
 from idp.accounts.directory import last_known
-from idp.accounts.factors import has_second_factor, make_factors_need_password
+from idp.accounts.factors import has_second_factor, set_needs_password
 from idp.accounts.labels import is_reserved, labels_of
 from idp.accounts.lockout import CLEARED
 from idp.accounts.people import Profile, mark_confirmed, set_standing, take_turn, update_profile
@@ -43,7 +43,9 @@ def fate_of_factors(tenant: Tenant, account: Account) -> Literal["kept", "lost"]
     return "kept" if is_guarded(tenant, account) else "lost" if has_second_factor(tenant, account) else None
 
 
-def evict_registrant(tenant: Tenant, account: Account, source: Source, *, keep_factors: bool = False) -> Account:
+def evict_registrant(
+    tenant: Tenant, account: Account, source: Source, *, keep_factors: bool = False, keep_phone: bool = False
+) -> Account:
     """End the password, phone, factors, links, sessions and tokens. Returns the account as it then is."""
     kept = (*_KEPT, "factors") if keep_factors else _KEPT
     unchanged = (
@@ -51,7 +53,8 @@ def evict_registrant(tenant: Tenant, account: Account, source: Source, *, keep_f
         accounts.c.email_standing == account.email_standing,
     )
     update = accounts.update().where(tenant.owns(accounts), accounts.c.id == account.id, *unchanged)
-    emptied = {"password_hash": None, "password_state": PasswordState.OWN, "phone": None, "phone_verified": False}
+    emptied: dict[str, Any] = {"password_hash": None, "password_state": PasswordState.OWN}
+    emptied |= {} if keep_phone else {"phone": None, "phone_verified": False}
     with db.transaction():
         if not db.change(update.values(security_stamp=new_id(), **emptied, **CLEARED)):
             raise AlreadyTakenOver
@@ -59,7 +62,7 @@ def evict_registrant(tenant: Tenant, account: Account, source: Source, *, keep_f
         for table in reversed(metadata.sorted_tables):
             if "account_id" in table.c and table.name not in kept:
                 db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
-        make_factors_need_password(tenant, account)
+        set_needs_password(tenant, account, True)
         record(tenant, Event.ACCOUNT_TAKEN_OVER, source, account)
         return _reread(tenant, account)
 

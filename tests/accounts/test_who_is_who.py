@@ -415,13 +415,39 @@ def test_a_child_who_registered_with_a_parents_address_is_a_question(site, schoo
     [
         ("Juan Pablo", "Juan Carlos", 409),
         ("Ana del Mar", "María del Carmen", 409),
+        ("José María", "María José", 409),
         ("Ana-María", "ana maria", 200),
         ("Laura", "Laura Isabel", 200),
     ],
 )
 def test_a_shared_word_is_not_the_same_name(site, school, his, asked, status):
-    Api(school)("PATCH", proved(site, school, HERS), {"given_name": his})
+    Api(school)("PATCH", proved(site, school, HERS), {"given_name": his, "family_name": "Gómez"})
     assert Api(school)("POST", "/users", LAURA | {"given_name": asked}).status_code == status
+
+
+def test_a_second_given_name_counts_among_the_surnames_too(site, school):
+    Api(school)("PATCH", proved(site, school, HERS), {"given_name": "Juan", "family_name": "Pablo Gómez"})
+    replies = [Api(school)("POST", "/users", LAURA | {"given_name": name}) for name in ("Juan Carlos", "Juan Pablo")]
+    assert [reply.status_code for reply in replies] == [409, 200]
+
+
+@pytest.mark.parametrize("way", ["guardian", "phone"])
+def test_a_reset_that_proves_no_address_still_shuts_the_registrant_out(site, school, way):
+    _his, key, _tokens, _mails = let_in_with_a_passkey(site, school)
+    api, number = Api(school), "+18095550188"
+    changes = {"guardian_email": "tutor@correo.example"} if way == "guardian" else {"phone": number}
+    api("PATCH", f"/users/{api.id_of('un.intruso')}", changes)
+    if way == "guardian":
+        school.forgot(HERS)
+        page = site.browser().get(site.mails()[-1].link)
+    else:
+        school.change(policy=OPEN | {"recovery": "choose"})
+        page = school.forgot(HERS).submit(channel="phone")
+        page = page.submit(code=re.search(r"\d{6}", site.texts()[-1]["text"])[0])
+    assert ("su teléfono" in page.text, "Se seguirá pidiendo" in page.text) == (way == "guardian", True)
+    page.choose_password()
+    assert (phones(site), key.use(school.open()).status) == ([None if way == "guardian" else number], 400)
+    assert api("POST", "/users", {"username": "l", "email": HERS}).status_code == 409
 
 
 def test_the_file_gives_no_id_to_a_borrowed_address(site, school):
