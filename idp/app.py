@@ -7,19 +7,18 @@ from flask import Flask
 from idp.admin.api.setup import install_admin_api
 from idp.admin.console.setup import install_console
 from idp.compat.setup import install_compat
-from idp.login import (
+from idp.login.flow.dispatcher import Flow, flow
+from idp.login.recovery import recovery_pages
+from idp.login.registration import confirmation_page, registration_page
+from idp.login.sign_in import (
     badge_page,
     change_password_page,
-    confirmation_page,
+    factor_steps,
     login_page,
     logout_page,
-    passkey_login,
-    recovery_pages,
-    registration_page,
+    passkey_page,
+    upstream_pages,
 )
-from idp.login.dispatcher import Flow, flow
-from idp.login.factors import steps
-from idp.login.upstream import pages as upstream_pages
 from idp.logs import start_logging
 from idp.oidc import authorize, consent, discovery, end_session, introspection, revocation, token_endpoint, userinfo
 from idp.oidc.authorization_response import answer_application, turn_away
@@ -31,9 +30,9 @@ from idp.web.bridge import Bridge
 from idp.web.setup import install_web
 
 # A factor is set up after the change, or whoever saw a temporary password could leave a passkey behind unnoticed.
-LOGIN_STEPS = (steps.SECOND_FACTOR, change_password_page.FORCED_CHANGE, steps.ENROL, consent.CONSENT)
+LOGIN_STEPS = (factor_steps.SECOND_FACTOR, change_password_page.FORCED_CHANGE, factor_steps.ENROL, consent.CONSENT)
 LOGIN = (login_page, change_password_page, consent, logout_page, recovery_pages, confirmation_page, registration_page)
-OTHER_WAYS_IN = (steps, passkey_login, upstream_pages, badge_page)
+OTHER_WAYS_IN = (factor_steps, passkey_page, upstream_pages, badge_page)
 PORTAL = (modules, account, contact_details, my_data, security, switch)
 PROTOCOL = (discovery, authorize, token_endpoint, userinfo, introspection, revocation, end_session)
 

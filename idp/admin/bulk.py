@@ -12,8 +12,8 @@ from idp.admin.actor import Actor, Rank
 from idp.admin.erasure import erase
 from idp.errors import Conflict, Problem
 from idp.i18n import _
-from idp.login.contact import usual_contacts
-from idp.login.letters import login_name
+from idp.login.messages.contact import usual_contacts
+from idp.login.messages.letters import login_name
 from idp.login.upstream.links import uses_a_provider
 
 Action = Literal[

@@ -15,7 +15,7 @@ from idp.admin.last_admin import keeping_an_admin
 from idp.audit.source import Source
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event, record
-from idp.login.sessions import Ending, end_everywhere
+from idp.login.sessions.lifecycle import Ending, end_everywhere
 from idp.store import db
 from idp.store.columns import metadata
 from idp.store.sweeping import BATCH, across_tenants

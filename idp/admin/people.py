@@ -17,10 +17,10 @@ from idp.admin.ways_in import reset_factors
 from idp.audit.trail import Event, record
 from idp.errors import Conflict, Missing
 from idp.i18n import _
-from idp.login import letters
-from idp.login.contact import notify
-from idp.login.sessions import Ending, end_everywhere, end_sessions_of
-from idp.login.takeover import evict_registrant, is_guarded, may_be_a_strangers
+from idp.login.messages import letters
+from idp.login.messages.contact import notify
+from idp.login.passwords.takeover import evict_registrant, is_guarded, may_be_a_strangers
+from idp.login.sessions.lifecycle import Ending, end_everywhere, end_sessions_of
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 

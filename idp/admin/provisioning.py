@@ -22,10 +22,10 @@ from idp.admin.actor import Actor, Rank
 from idp.admin.people import Handover, new_temporary_password, send_password
 from idp.errors import Conflict
 from idp.i18n import _
-from idp.login import letters
-from idp.login.contact import notify
-from idp.login.recovery import link_to_hand_over
-from idp.login.takeover import AlreadyTakenOver, evict_registrant
+from idp.login.messages import letters
+from idp.login.messages.contact import notify
+from idp.login.passwords.takeover import AlreadyTakenOver, evict_registrant
+from idp.login.recovery.resetting import link_to_hand_over
 from idp.store import db
 
 

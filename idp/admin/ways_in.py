@@ -8,9 +8,9 @@ from idp.audit.trail import Event, record
 from idp.errors import Conflict
 from idp.i18n import _
 from idp.login.factors.changes import tell
-from idp.login.pending import abandon_all
-from idp.login.proof import BADGE
-from idp.login.sessions import Ending, end_everywhere, end_session, sessions_of
+from idp.login.flow.pending import abandon_all
+from idp.login.sessions.authentication import BADGE
+from idp.login.sessions.lifecycle import Ending, end_everywhere, end_session, sessions_of
 from idp.login.upstream.links import links_of, unlink
 from idp.store import db
 

@@ -17,9 +17,9 @@ from idp.compat.credentials import (
     refuse_if_two_factors_needed,
 )
 from idp.compat.routing import Api, Body, Refused, Typed, bearer_token
-from idp.login import tickets
-from idp.login.passwords import change_password
-from idp.login.sessions import Ending, Session, end_session
+from idp.login.messages import tickets
+from idp.login.passwords.changing import change_password
+from idp.login.sessions.lifecycle import Ending, Session, end_session
 from idp.oidc.claims import proof_claims
 from idp.store.columns import new_id
 from idp.store.vault import vault

@@ -15,8 +15,8 @@ from idp.accounts.role_policy import policy_for
 from idp.compat import self_service, session_events, tokens
 from idp.compat.credentials import authenticate, change_own_password, explained, open_session, usual_refusal
 from idp.compat.routing import Api, Body, Refused, Typed
-from idp.login.passwords import check_rules, hash_unused, store_password
-from idp.login.sessions import Ending, end_session
+from idp.login.passwords.changing import check_rules, hash_unused, store_password
+from idp.login.sessions.lifecycle import Ending, end_session
 from idp.oidc.claims import proof_claims
 from idp.tenancy.tenant import Tenant
 from idp.validation import Name

@@ -10,11 +10,11 @@ from idp.accounts.gate import Outcome, Verdict, check_password
 from idp.accounts.role_policy import policy_for
 from idp.compat.routing import Api, Refused
 from idp.compat.tokens import Caller
-from idp.login import words
-from idp.login.password_form import PasswordForm
-from idp.login.passwords import NotConfirmed, PasswordRefused, change_password
-from idp.login.proof import Proof
-from idp.login.sessions import Session, start_session
+from idp.login.forms import outcome_text
+from idp.login.forms.password_form import PasswordForm
+from idp.login.passwords.changing import NotConfirmed, PasswordRefused, change_password
+from idp.login.sessions.authentication import Proof
+from idp.login.sessions.lifecycle import Session, start_session
 from idp.tenancy.tenant import Tenant
 
 WRONG = "Credenciales incorrectas"
@@ -23,7 +23,7 @@ Refuse = Callable[[Tenant, Verdict], Refused]
 
 def usual_refusal(tenant: Tenant, verdict: Verdict) -> Refused:
     status = {Outcome.WRONG: 401, Outcome.JUST_LOCKED: 401, Outcome.THROTTLED: 429}.get(verdict.outcome, 403)
-    return Refused(status, words.refusal_words(tenant.policy, verdict, WRONG), verdict.retry_after)
+    return Refused(status, outcome_text.refusal_words(tenant.policy, verdict, WRONG), verdict.retry_after)
 
 
 def authenticate(api: Api, tenant: Tenant, name: str, password: str, refuse: Refuse = usual_refusal) -> Account:

@@ -9,7 +9,7 @@ from idp.accounts.account import Account
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.compat.tables import refresh_tokens
-from idp.login.sessions import Ending, Session, end_session, mark_used, session_by_id
+from idp.login.sessions.lifecycle import Ending, Session, end_session, mark_used, session_by_id
 from idp.store import db
 from idp.store.sweeping import delete_in_batches
 from idp.store.vault import new_secret, vault

@@ -5,10 +5,10 @@ from idp.accounts.directory import directory_of
 from idp.accounts.people import Profile
 from idp.compat.credentials import explained
 from idp.compat.routing import Api, Refused
-from idp.login import recovery
-from idp.login.contact import steady_time
-from idp.login.registration import RegistrationClosed, register
-from idp.login.request_limits import count_request, under_load
+from idp.login.forms.request_limits import count_request, under_load
+from idp.login.messages.contact import steady_time
+from idp.login.recovery import resetting
+from idp.login.registration.registering import RegistrationClosed, register
 from idp.tenancy.tenant import Tenant
 
 LINK_SENT = "Si el correo existe en nuestro sistema, recibirás instrucciones para recuperar tu contraseña"
@@ -20,15 +20,15 @@ def send_reset_link(api: Api, tenant: Tenant, name: str) -> Account | None:
     """Return the account only where the policy lets strangers learn of it."""
     _count(api, tenant)
     with steady_time():
-        recovery.send_links(tenant, name, {"page": getattr(api.settings(tenant), "reset_url", None)}, api.source())
+        resetting.send_links(tenant, name, {"page": getattr(api.settings(tenant), "reset_url", None)}, api.source())
     return directory_of(tenant).find(name) if tenant.policy.explicit_errors else None
 
 
 def reset_password(api: Api, tenant: Tenant, token: str, password: str) -> None:
-    if (found := recovery.find_reset(tenant, token)) is None:
+    if (found := resetting.find_reset(tenant, token)) is None:
         raise Refused(400, "Token inválido o expirado")
     with explained(tenant):
-        recovery.reset_password(tenant, *found, password, api.source())
+        resetting.reset_password(tenant, *found, password, api.source())
 
 
 def register_person(api: Api, tenant: Tenant, profile: Profile, password: str) -> bool:

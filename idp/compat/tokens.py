@@ -13,7 +13,7 @@ from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.labels import labels_of
 from idp.compat.routing import Api, Refused, bearer_token
-from idp.login.sessions import Session, mark_used, session_by_id
+from idp.login.sessions.lifecycle import Session, mark_used, session_by_id
 from idp.oidc.claims import tenant_claims
 from idp.oidc.signing import sign, verified_claims
 from idp.store.columns import new_id

@@ -6,7 +6,7 @@ from idp import clock
 from idp.accounts.directory import last_known
 from idp.audit.source import Source
 from idp.audit.trail import Entry, Event
-from idp.login.sessions import Ending, end_session, end_sessions_of
+from idp.login.sessions.lifecycle import Ending, end_session, end_sessions_of
 from idp.login.tables import pending_logins, sessions, tickets
 from idp.store import db
 from idp.store.sweeping import BATCH, across_tenants, delete_in_batches

@@ -6,8 +6,8 @@ from idp.accounts.account import Account
 from idp.accounts.labels import labels_of
 from idp.audit.trail import Event, record
 from idp.i18n import _
-from idp.login.destination import Destination
-from idp.login.sessions import Session
+from idp.login.flow.destination import Destination
+from idp.login.sessions.lifecycle import Session
 from idp.oidc.authorization_request import AuthorizationRequest, ReturnAddress, UntrustedRequest, trusted_client
 from idp.oidc.claims import acr_of
 from idp.oidc.clients import Client
@@ -72,5 +72,5 @@ def _respond(tenant: Tenant, address: ReturnAddress, result: dict[str, str]) -> 
     fields = {**result, **({"state": address.state} if address.state else {}), "iss": tenant.issuer}  # RFC 9207
     if address.response_mode == "form_post":
         form_leaves_site()
-        return page("form_post.html", action=address.redirect_uri, fields=fields)
+        return page("oidc/form_post.html", action=address.redirect_uri, fields=fields)
     return see_other(with_query(address.redirect_uri, fields))

@@ -6,11 +6,11 @@ from flask import Blueprint, Response
 from idp.accounts.account import Account
 from idp.accounts.names import MAX_NAME_LENGTH, normal_name
 from idp.i18n import first_supported
-from idp.login.browser import current_session
-from idp.login.destination import Destination
-from idp.login.dispatcher import advance, due_step, refusal_before
-from idp.login.pending import PendingLogin
-from idp.login.sessions import Session
+from idp.login.flow.browser_session import current_session
+from idp.login.flow.destination import Destination
+from idp.login.flow.dispatcher import advance, due_step, refusal_before
+from idp.login.flow.pending import PendingLogin
+from idp.login.sessions.lifecycle import Session
 from idp.oidc.authorization_request import (
     AuthorizationRequest,
     FaultyRequest,

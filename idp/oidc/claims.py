@@ -8,7 +8,7 @@ from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.akdmia.school import facts_of
 from idp.accounts.labels import Labels
-from idp.login.proof import Proof
+from idp.login.sessions.authentication import Proof
 from idp.oidc.clients import Client
 from idp.tenancy.tenant import Tenant
 

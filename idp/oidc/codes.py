@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 from idp import clock
-from idp.login.sessions import Session
+from idp.login.sessions.lifecycle import Session
 from idp.oidc.authorization_request import AuthorizationRequest
 from idp.oidc.clients import Client
 from idp.oidc.grants import IS_GIVEN, Grant, grant_from, offline_deadline

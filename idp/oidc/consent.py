@@ -6,10 +6,10 @@ from flask import Blueprint, Response, request
 
 from idp.accounts.labels import labels_of
 from idp.i18n import _
-from idp.login import pending
-from idp.login.browser import current_session
-from idp.login.dispatcher import Step, advance, login_at
-from idp.login.pending import PendingLogin
+from idp.login.flow import pending
+from idp.login.flow.browser_session import current_session
+from idp.login.flow.dispatcher import Step, advance, login_at
+from idp.login.flow.pending import PendingLogin
 from idp.oidc.authorization_response import asked_of, deny
 from idp.oidc.consents import give_consent, has_agreed
 from idp.tenancy.tenant import Tenant
@@ -42,7 +42,7 @@ def consent() -> Response:
         action = login.destination.url(tenant, CONSENT.path, login=login.id)
         shared = scope_words(asked.scopes_to_agree, client.settings.attributes)
         return page(
-            "consent.html",
+            "oidc/consent.html",
             account=login.account,
             client=client.settings,
             shared=shared,

@@ -11,9 +11,9 @@ from typing import Any
 from flask import Blueprint, Response, request
 
 from idp.i18n import first_supported
-from idp.login.browser import leaving_session, sign_out
-from idp.login.logout_page import logout_page
-from idp.login.sessions import Ending, end_session, session_to_end
+from idp.login.flow.browser_session import leaving_session, sign_out
+from idp.login.sessions.lifecycle import Ending, end_session, session_to_end
+from idp.login.sign_in.logout_page import logout_page
 from idp.oidc.authorization_request import MAX_BYTES
 from idp.oidc.clients import Client, enabled_client
 from idp.oidc.parameters import Parameters, again_by_get, lacks_cookies, read_parameters

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.labels import labels_of
 from idp.audit.trail import Entry, Event
-from idp.login.sessions import apply_rules_to_sessions
+from idp.login.sessions.lifecycle import apply_rules_to_sessions
 from idp.login.tables import sessions
 from idp.oidc.backchannel import queue_logout
 from idp.oidc.clients import Client, clients_of

@@ -12,8 +12,8 @@ from idp.accounts.labels import Labels, labels_of
 from idp.accounts.role_policy import policy_of_roles
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
-from idp.login.proof import Proof
-from idp.login.sessions import Session, session_by_id
+from idp.login.sessions.authentication import Proof
+from idp.login.sessions.lifecycle import Session, session_by_id
 from idp.oidc.claims import Disclosure
 from idp.oidc.clients import Client, enabled_client
 from idp.oidc.tables import grants

@@ -6,7 +6,7 @@ from authlib.oauth2.rfc6749.errors import InvalidGrantError, InvalidScopeError
 from authlib.oauth2.rfc6749.grants import RefreshTokenGrant
 
 from idp.audit.trail import Event
-from idp.login.sessions import mark_used
+from idp.login.sessions.lifecycle import mark_used
 from idp.oidc.client_authentication import ALL_METHODS
 from idp.oidc.grants import if_live, revoke_grant
 from idp.oidc.refresh_tokens import RefreshToken, find_refresh_token, refresh_token_text, rotate

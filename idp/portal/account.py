@@ -8,13 +8,13 @@ from idp.accounts.people import Profile, update_profile
 from idp.accounts.role_policy import policy_for
 from idp.audit.source import device_name
 from idp.i18n import first_supported
-from idp.login.browser import require_session, sign_out
 from idp.login.factors.setup_form import on_offer
-from idp.login.person_fields import Errors, read_names
-from idp.login.proof import BADGE
-from idp.login.sessions import Ending, Session, end_everywhere, end_session, sessions_of
+from idp.login.flow.browser_session import require_session, sign_out
+from idp.login.forms.outcome_text import notice_words
+from idp.login.forms.person_fields import Errors, read_names
+from idp.login.sessions.authentication import BADGE
+from idp.login.sessions.lifecycle import Ending, Session, end_everywhere, end_session, sessions_of
 from idp.login.upstream.links import links_of
-from idp.login.words import notice_words
 from idp.oidc.access import lasting_access, revoke_session_grants, withdraw_access
 from idp.oidc.clients import clients_of
 from idp.oidc.consent import scope_words

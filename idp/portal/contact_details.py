@@ -5,12 +5,13 @@ from flask import Blueprint, Response, abort, request
 from idp.accounts.account import Account
 from idp.accounts.gate import confirm_password
 from idp.i18n import _
-from idp.login import confirmation, words
-from idp.login.browser import require_session
-from idp.login.codes import CodeRefused
-from idp.login.contact import steady_time
-from idp.login.login_page import refused
-from idp.login.person_fields import Errors, read_email, read_phone
+from idp.login.flow.browser_session import require_session
+from idp.login.forms import outcome_text
+from idp.login.forms.person_fields import Errors, read_email, read_phone
+from idp.login.messages.codes import CodeRefused
+from idp.login.messages.contact import steady_time
+from idp.login.registration import confirmation
+from idp.login.sign_in.login_page import refused
 from idp.outbox.sms import sms_available
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
@@ -66,13 +67,13 @@ def change_phone() -> Response:
 
 def _unless_password_is_right(tenant: Tenant, account: Account, kind: str, errors: Errors) -> Response | None:
     password = request.form.get("current_password", "")
-    errors["current_password"] = words.password_error(password)
+    errors["current_password"] = outcome_text.password_error(password)
     if any(errors.values()):
         return _form(kind, errors, 400)
     verdict = confirm_password(tenant, account, password, current_source())
     if verdict.account:
         return None
-    errors["current_password"] = words.refusal_words(tenant.policy, verdict, _("The current password is wrong"))
+    errors["current_password"] = outcome_text.refusal_words(tenant.policy, verdict, _("The current password is wrong"))
     return refused(_form(kind, errors, 400), verdict)
 
 
@@ -88,7 +89,7 @@ def _check_code(tenant: Tenant, handle: str) -> Response:
 
 def _code_page(tenant: Tenant, handle: str, status: int, **values: str | None) -> Response:
     action, again = tenant.url(request.path, ticket=handle), tenant.url(request.path)
-    return page("code.html", status, action=action, again=again, handle=handle, **values)
+    return page("recovery/code.html", status, action=action, again=again, handle=handle, **values)
 
 
 def _ask_the_office() -> Response:

@@ -9,9 +9,9 @@ from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
 from idp.accounts.role_policy import policy_for
-from idp.login.browser import require_session
-from idp.login.proof import PASSWORD
-from idp.login.words import notice_words
+from idp.login.flow.browser_session import require_session
+from idp.login.forms.outcome_text import notice_words
+from idp.login.sessions.authentication import PASSWORD
 from idp.oidc.clients import clients_of
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_tenant
@@ -29,7 +29,7 @@ def modules() -> Response:
     roles = labels_of(tenant, account.id).roles
     admitted = (client.settings for client in clients_of(tenant).values() if client.enabled and client.admits(roles))
     return page(
-        "modules.html",
+        "account/modules.html",
         account=account,
         roles=roles,
         console=ADMIN_ROLE in roles or TEACHER_ROLE in roles,

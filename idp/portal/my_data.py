@@ -11,8 +11,8 @@ from limits import RateLimitItemPerHour
 from idp.accounts.factors import factors_of
 from idp.accounts.labels import labels_of
 from idp.audit.trail import Event, latest, record
-from idp.login.browser import require_session
-from idp.login.sessions import sessions_of
+from idp.login.flow.browser_session import require_session
+from idp.login.sessions.lifecycle import sessions_of
 from idp.login.upstream.links import links_of
 from idp.oidc.access import lasting_access
 from idp.store import db

@@ -9,12 +9,12 @@ from idp.accounts.factors import Kind, factors_of, has_second_factor, new_backup
 from idp.accounts.role_policy import policy_for
 from idp.errors import Conflict, Problem
 from idp.i18n import _
-from idp.login.browser import require_session, sign_in
-from idp.login.destination import Destination
 from idp.login.factors import changes, setup_form
 from idp.login.factors.credential import PasswordField, require_password
-from idp.login.permits import is_permit, spend_permit
-from idp.login.sessions import Session
+from idp.login.flow.browser_session import require_session, sign_in
+from idp.login.flow.destination import Destination
+from idp.login.sessions.lifecycle import Session
+from idp.login.sessions.permits import is_permit, spend_permit
 from idp.login.upstream.links import uses_a_provider
 from idp.store import db
 from idp.tenancy.tenant import Tenant

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from flask import Blueprint, Response
 
-from idp.login.browser import leaving_session, sign_out
-from idp.login.dispatcher import current_destination
+from idp.login.flow.browser_session import leaving_session, sign_out
+from idp.login.flow.dispatcher import current_destination
 from idp.oidc.access import revoke_session_grants
 from idp.store import db
 from idp.web.context import current_source, current_tenant

@@ -6,7 +6,8 @@ import pytest
 from limits import RateLimitItemPerHour, RateLimitItemPerMinute
 
 from idp.accounts import address_limits
-from idp.login import message_budgets, request_limits
+from idp.login.forms import request_limits
+from idp.login.messages import budgets
 from tests.support.authenticators import Phone
 from tests.support.schools import NEW_PASSWORD, PASSWORD, user
 from tests.ways_in.conftest import Provider
@@ -86,7 +87,7 @@ def test_a_sibling_keeps_her_first_message(site):
 
 @pytest.mark.parametrize("recovery", [pytest.param("link", marks=pytest.mark.slow), "choose"])
 def test_one_pupil_cannot_spend_the_schools_text_messages(site, monkeypatch, recovery):
-    monkeypatch.setattr(message_budgets, "TEXTS_PER_TENANT", RateLimitItemPerHour(8))
+    monkeypatch.setattr(budgets, "TEXTS_PER_TENANT", RateLimitItemPerHour(8))
     pupils = [user(f"p{n}", email=None, phone=f"+180955501{n:02}") for n in range(41)]
     school = site.school(users=pupils, policy={"recovery": recovery})
 
@@ -169,7 +170,7 @@ def test_a_corrected_address_starts_a_new_count(site, school):
 
 
 def test_registrations_get_no_reserve(site, monkeypatch):
-    monkeypatch.setattr(message_budgets, "MAILS_PER_TENANT", RateLimitItemPerHour(2))
+    monkeypatch.setattr(budgets, "MAILS_PER_TENANT", RateLimitItemPerHour(2))
     school = site.school(policy={"registration": "open"})
     for number in range(4):
         school.open("/register").choose_password(**ANA | {"email": f"victima+{number}@correo.example"})

@@ -13,7 +13,7 @@ from idp.admin.rosters import import_roster
 from idp.admin.ways_in import reset_factors
 from idp.cli import idp
 from idp.errors import Conflict, Problem
-from idp.login import confirmation
+from idp.login.registration import confirmation
 from tests.admin.conftest import Api, pupil
 from tests.compat.conftest import Front
 from tests.support.authenticators import Key

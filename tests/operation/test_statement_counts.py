@@ -21,7 +21,7 @@ STATEMENTS = {
 @pytest.mark.parametrize("name", STATEMENTS)
 def test_statements(site, monkeypatch, name):
     monkeypatch.setattr(cache, "POLL_SECONDS", 60)
-    monkeypatch.setattr("idp.login.sessions.USE_RESOLUTION", timedelta(minutes=1))
+    monkeypatch.setattr("idp.login.sessions.lifecycle.USE_RESOLUTION", timedelta(minutes=1))
     school = site.school(clients=[client(), service()])
     app, robot = school.app, school.application("robot")
     tokens, _ = app.tokens(browser := site.browser()), robot.service_token()

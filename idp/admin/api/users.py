@@ -19,7 +19,7 @@ from idp.admin.people_export import people_as_csv
 from idp.admin.people_search import Paging, PeopleFilter, search_people
 from idp.admin.ways_in import other_ways_in
 from idp.audit.source import device_name
-from idp.login.sessions import sessions_of
+from idp.login.sessions.lifecycle import sessions_of
 from idp.validation import Model, line_of_text
 
 

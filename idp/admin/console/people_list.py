@@ -20,7 +20,7 @@ from idp.admin.people_search import PeopleFilter, matching_ids, search_people
 from idp.admin.ways_in import other_ways_in
 from idp.errors import Problem
 from idp.i18n import _, ngettext
-from idp.login.takeover import may_be_a_strangers
+from idp.login.passwords.takeover import may_be_a_strangers
 from idp.login.upstream.links import links_of
 from idp.store import db
 from idp.validation import line_of_text

@@ -18,8 +18,8 @@ from idp.admin.console.words import action_words, state_of, state_words
 from idp.admin.ways_in import other_ways_in
 from idp.audit.source import device_name
 from idp.i18n import _
-from idp.login.contact import usual_contacts
-from idp.login.sessions import sessions_of
+from idp.login.messages.contact import usual_contacts
+from idp.login.sessions.lifecycle import sessions_of
 from idp.login.upstream.links import uses_a_provider
 from idp.tenancy.tenant import Tenant
 

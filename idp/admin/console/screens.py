@@ -11,8 +11,8 @@ from idp.admin.actor import Actor, Rank
 from idp.admin.console.words import done_words
 from idp.errors import Conflict, Forbidden, Missing, Problem
 from idp.i18n import _
-from idp.login.browser import require_session
-from idp.login.destination import Destination
+from idp.login.flow.browser_session import require_session
+from idp.login.flow.destination import Destination
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
 from idp.web.refusals import error_page

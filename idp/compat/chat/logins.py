@@ -23,10 +23,10 @@ from idp.compat.chat.channel import channel_account
 from idp.compat.chat.shapes import ModelName, Note, Person, Room, api, chat_of, shown_person, shown_room
 from idp.compat.credentials import WRONG, authenticate, open_session, usual_refusal
 from idp.compat.routing import Body, Refused, Typed
-from idp.login import words
 from idp.login.challenge.check import passes
 from idp.login.challenge.vendors import VerifierDown
-from idp.login.sessions import Session
+from idp.login.forms import outcome_text
+from idp.login.sessions.lifecycle import Session
 from idp.oidc.claims import proof_claims
 from idp.store import db
 from idp.store.rate_limits import rate_limits
@@ -83,9 +83,9 @@ def user_login(tenant: Tenant, body: UserLogin) -> InRoom:
     """Sign in to an area, with the answer to the tenant's captcha."""
     try:
         if not passes(tenant, body.captcha, None, api.source()):
-            raise Refused(400, words.challenge_needed())
+            raise Refused(400, outcome_text.challenge_needed())
     except VerifierDown:
-        raise Refused(503, words.verifier_down(), 5) from None
+        raise Refused(503, outcome_text.verifier_down(), 5) from None
     account = _authenticate(tenant, body)
     if (area := _open_area(tenant, body.areaId)) is None:
         raise Refused(404, "El área no existe o no está activa" if body.areaId else "areaId es requerido")

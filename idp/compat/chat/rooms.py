@@ -6,7 +6,7 @@ from idp.accounts.account import Account
 from idp.audit.source import Source
 from idp.audit.trail import Entry, Event, Subject, record
 from idp.compat.tables import agent_sessions, rooms
-from idp.login.sessions import Ending, Session, end_session
+from idp.login.sessions.lifecycle import Ending, Session, end_session
 from idp.store import db
 from idp.store.columns import is_id, new_id
 from idp.tenancy.tenant import Tenant

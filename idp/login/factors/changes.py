@@ -14,9 +14,9 @@ from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.errors import Conflict
 from idp.i18n import _
-from idp.login import letters
-from idp.login.contact import notify
-from idp.login.sessions import Ending, end_sessions_of
+from idp.login.messages import letters
+from idp.login.messages.contact import notify
+from idp.login.sessions.lifecycle import Ending, end_sessions_of
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 

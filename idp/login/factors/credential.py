@@ -8,7 +8,7 @@ from idp.accounts.account import Account
 from idp.accounts.gate import confirm_password
 from idp.errors import Problem
 from idp.i18n import _
-from idp.login import words
+from idp.login.forms import outcome_text
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source
 
@@ -27,8 +27,8 @@ class WrongPassword(Problem):
 def require_password(tenant: Tenant, account: Account) -> None:
     """A wrong one counts like any other guess."""
     password = request.form.get("current_password", "")
-    if error := words.password_error(password):
+    if error := outcome_text.password_error(password):
         raise WrongPassword(error)
     verdict = confirm_password(tenant, account, password, current_source())
     if verdict.account is None:
-        raise WrongPassword(words.refusal_words(tenant.policy, verdict, _("The current password is wrong")))
+        raise WrongPassword(outcome_text.refusal_words(tenant.policy, verdict, _("The current password is wrong")))

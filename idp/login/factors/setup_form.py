@@ -11,7 +11,7 @@ from idp.i18n import _
 from idp.login.factors import passkeys, totp
 from idp.login.factors.changes import NewFactor
 from idp.login.factors.credential import PasswordField, WrongPassword
-from idp.login.proof import BADGE, Proof
+from idp.login.sessions.authentication import BADGE, Proof
 from idp.tenancy.tenant import Tenant
 from idp.web.pages import page
 from idp.web.qr import qr_code

@@ -4,7 +4,7 @@ from datetime import UTC, datetime
 from typing import Any
 
 from idp import clock
-from idp.login.destination import Destination
+from idp.login.flow.destination import Destination
 
 LEEWAY_SECONDS = 5
 

@@ -15,8 +15,8 @@ from idp.accounts.names import check_email, normal_name
 from idp.accounts.people import InitialState, NameTaken, Profile, create_account, set_status, update_profile
 from idp.audit.source import Source
 from idp.login.factors.changes import tell
+from idp.login.passwords.takeover import AlreadyTakenOver, is_guarded, may_be_a_strangers, take_over
 from idp.login.tables import upstream_links as links
-from idp.login.takeover import AlreadyTakenOver, is_guarded, may_be_a_strangers, take_over
 from idp.store import db
 from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant

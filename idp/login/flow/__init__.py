@@ -1,0 +1,1 @@
+"""A login from its first page to its answer: where it leads, its steps, and the protocols that it serves."""

@@ -1,0 +1,105 @@
+"""Walks a pending login through the steps that are due, then starts the session and sends the person on.
+
+A step's page does its one job and hands the login back to `advance`. It never picks its successor.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+from flask import Response, abort, request
+
+from idp.accounts.account import Account
+from idp.login.flow import pending
+from idp.login.flow.browser_session import current_session, sign_in
+from idp.login.flow.destination import Destination, unpack_destination
+from idp.login.flow.pending import PendingLogin
+from idp.login.sessions.lifecycle import Session, mark_used
+from idp.login.sessions.permits import issue_permit
+from idp.slot import Slot
+from idp.store import db
+from idp.tenancy.tenant import Tenant
+from idp.web.context import current_source
+from idp.web.language import suggest_language
+from idp.web.pages import form_leaves_site, see_other
+
+
+@dataclass(frozen=True)
+class Step:
+    name: str
+    path: str
+    is_due: Callable[[Tenant, PendingLogin], bool]
+    needs_access: bool = False  # It leaves something behind, so whoever the application turns away does not reach it.
+
+
+@dataclass(frozen=True)
+class Flow:
+    steps: Sequence[Step]
+    answer_application: Callable[[Tenant, Destination, Session], Response]
+    turn_away: Callable[[Tenant, Destination, Account], Response | None]
+
+
+flow: Slot[Flow] = Slot("flow")
+
+
+def current_destination(tenant: Tenant) -> Destination:
+    """Read the page's destination, and set the page up for it."""
+    destination = unpack_destination(tenant, request.args.get("flow"))
+    suggest_language(destination.language)
+    if destination.client_id:
+        form_leaves_site()
+    return destination
+
+
+def due_step(tenant: Tenant, login: PendingLogin) -> Step | None:
+    return next((step for step in flow().steps if step.name not in login.done and step.is_due(tenant, login)), None)
+
+
+def refusal_before(tenant: Tenant, step: Step, login: PendingLogin) -> Response | None:
+    if not (step.needs_access and login.destination.request):
+        return None
+    if refusal := flow().turn_away(tenant, login.destination, login.account):
+        pending.close(tenant, login)
+    return refusal
+
+
+def advance(tenant: Tenant, login: PendingLogin, session: Session | None) -> Response:
+    """`session` is the one that this browser holds now, if any."""
+    destination = login.destination
+    if step := due_step(tenant, login):
+        refusal = refusal_before(tenant, step, login)
+        return refusal or see_other(destination.url(tenant, step.path, login=pending.save(tenant, login)))
+    if login.session_id and not (
+        session and session.id == login.session_id and session.proof.within(destination.max_age)
+    ):
+        return _start_again(tenant, destination)
+    with db.transaction():
+        if not pending.close(tenant, login):
+            return _start_again(tenant, destination)
+        if session and login.session_id and session.proof.methods == login.proof.methods:
+            session = mark_used(tenant, session)
+        else:
+            session = sign_in(tenant, login.account, login.proof, current_source(destination.client_id), session)
+        if destination.request:  # The session and the code share one commit.
+            return flow().answer_application(tenant, destination, session)
+    change = destination.permit_for if login.has_fresh_credential else None
+    permit = issue_permit(session, change) if change else None
+    return see_other(destination.home_url or tenant.url(destination.path, permit=permit))
+
+
+def login_at(tenant: Tenant, step: Step) -> PendingLogin:
+    """The login that a step's page is for. One that expired, or is at another step, goes where it belongs instead."""
+    destination = current_destination(tenant)
+    login = pending.load(tenant, request.args.get("login", ""))
+    session = current_session(tenant)
+    if login is None or login.session_id not in (None, session and session.id):
+        abort(_start_again(tenant, destination))
+    if due_step(tenant, login) is not step:
+        abort(advance(tenant, login, session))
+    if refusal := refusal_before(tenant, step, login):
+        abort(refusal)
+    suggest_language(destination.language or login.account.locale)
+    return login
+
+
+def _start_again(tenant: Tenant, destination: Destination) -> Response:
+    return see_other(destination.url(tenant, notice="expired"))

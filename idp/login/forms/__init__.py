@@ -1,0 +1,1 @@
+"""Fields, limits and error messages that several of the login's pages share."""

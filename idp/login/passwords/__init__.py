@@ -1,0 +1,1 @@
+"""Replacing a password, and taking over a registration that a stranger may have made."""

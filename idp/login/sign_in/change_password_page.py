@@ -1,0 +1,77 @@
+"""Changing a password: as a step that a login must pass, or by choice once signed in."""
+
+from dataclasses import replace
+
+from flask import Blueprint, Response, request
+
+from idp.accounts.account import Account
+from idp.accounts.role_policy import policy_for
+from idp.i18n import _
+from idp.login.flow.browser_session import current_session, require_session, sign_in
+from idp.login.flow.dispatcher import Step, advance, login_at
+from idp.login.flow.pending import PendingLogin
+from idp.login.forms import outcome_text
+from idp.login.forms.password_form import PasswordForm
+from idp.login.passwords.changing import NotConfirmed, PasswordRefused, change_password
+from idp.login.sessions.authentication import PASSWORD
+from idp.login.sessions.lifecycle import Session
+from idp.login.sign_in.login_page import refused
+from idp.tenancy.tenant import Tenant
+from idp.web.context import current_source, current_tenant
+from idp.web.pages import page, see_other
+from idp.web.refusals import error_page
+
+blueprint = Blueprint("change_password", __name__)
+
+
+def _is_due(tenant: Tenant, login: PendingLogin) -> bool:
+    """Password rules bind password sign-ins. Someone who came with a provider, passkey or badge may know none."""
+    return PASSWORD in login.proof.methods and login.account.must_change_password(policy_for(tenant, login.account))
+
+
+FORCED_CHANGE = Step("forced_change", "/change-password", _is_due)
+
+
+@blueprint.route("/change-password", methods=["GET", "POST"])
+def change() -> Response:
+    tenant = current_tenant()
+    login = login_at(tenant, FORCED_CHANGE) if "login" in request.args else None
+    session = current_session(tenant) if login else require_session(tenant)
+    account = (login or session).account  # type: ignore[union-attr]
+    if account.password_hash is None:
+        return error_page(403, _("This needs a password of your own, and you sign in without one. Ask the school."))
+    form = PasswordForm(policy_for(tenant, account), account.username)
+    if request.method != "POST":
+        return _page(tenant, account, login, form, 200)
+
+    current = request.form.get("current_password", "")
+    form.errors["current_password"] = outcome_text.password_error(current)
+    if (new := form.read()) is None:
+        return _page(tenant, account, login, form, 400)
+    own = session if session and session.account.id == account.id else None
+    source = current_source(login.destination.client_id if login else None)
+    try:
+        account = change_password(tenant, account, current, new, source, keep_session=own.id if own else None)
+    except PasswordRefused as refusal:
+        form.explain(refusal)
+        response = _page(tenant, account, login, form, 400)
+        return refused(response, refusal.verdict) if isinstance(refusal, NotConfirmed) else response
+    if own:
+        session = sign_in(tenant, account, own.proof, source, previous=own)
+    return _continue(tenant, account, login, session)
+
+
+def _continue(tenant: Tenant, account: Account, login: PendingLogin | None, session: Session | None) -> Response:
+    if login is None:
+        return see_other(tenant.url("/account", notice="password_changed"))
+    destination = login.destination
+    if destination.path == "/" and not destination.client_id:
+        destination = replace(destination, path="/?notice=password_changed")
+    return advance(tenant, replace(login, account=account, destination=destination), session)
+
+
+def _page(tenant: Tenant, account: Account, login: PendingLogin | None, form: PasswordForm, status: int) -> Response:
+    action = login.destination.url(tenant, request.path, login=login.id) if login else tenant.url(request.path)
+    return page(
+        "sign_in/change_password.html", status, account=account, forced=login is not None, form=form, action=action
+    )
