@@ -19,7 +19,7 @@ from idp.admin.actor import COMMAND_LINE
 from idp.admin.apply import apply_file
 from idp.admin.config_file import read_config_file
 from idp.cli.installation import opened
-from idp.oidc.keys import generate_pairs
+from idp.oidc.signing.keys import generate_pairs
 from idp.settings import Settings
 from idp.tenancy.tenant import all_tenants
 from tests.support.processes import IDP, Installation, free_port, is_listening, running

@@ -20,8 +20,10 @@ from idp.login.sign_in import (
     upstream_pages,
 )
 from idp.logs import start_logging
-from idp.oidc import authorize, consent, discovery, end_session, introspection, revocation, token_endpoint, userinfo
-from idp.oidc.authorization_response import answer_application, turn_away
+from idp.oidc.authorization import authorize, consent_page
+from idp.oidc.authorization.response import answer_application, turn_away
+from idp.oidc.endpoints import discovery, introspection, revocation, token_endpoint, userinfo
+from idp.oidc.logout import end_session
 from idp.outbox.worker import Worker
 from idp.portal import account, contact_details, modules, my_data, security, switch
 from idp.services import CHORES, app_with_services
@@ -30,8 +32,16 @@ from idp.web.bridge import Bridge
 from idp.web.setup import install_web
 
 # A factor is set up after the change, or whoever saw a temporary password could leave a passkey behind unnoticed.
-LOGIN_STEPS = (factor_steps.SECOND_FACTOR, change_password_page.FORCED_CHANGE, factor_steps.ENROL, consent.CONSENT)
-LOGIN = (login_page, change_password_page, consent, logout_page, recovery_pages, confirmation_page, registration_page)
+LOGIN_STEPS = (factor_steps.SECOND_FACTOR, change_password_page.FORCED_CHANGE, factor_steps.ENROL, consent_page.CONSENT)
+LOGIN = (
+    login_page,
+    change_password_page,
+    consent_page,
+    logout_page,
+    recovery_pages,
+    confirmation_page,
+    registration_page,
+)
 OTHER_WAYS_IN = (factor_steps, passkey_page, upstream_pages, badge_page)
 PORTAL = (modules, account, contact_details, my_data, security, switch)
 PROTOCOL = (discovery, authorize, token_endpoint, userinfo, introspection, revocation, end_session)

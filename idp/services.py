@@ -17,9 +17,9 @@ from idp.audit.trail import listeners, sweep_trail
 from idp.compat.chat.rooms import notice_absence
 from idp.compat.refresh import sweep_refresh_tokens
 from idp.login.sweep import end_expired_sessions, end_voided_sessions, sweep_logins
-from idp.oidc.backchannel import LOGOUT, announce_logout, deliver_logout
-from idp.oidc.enforcement import enforce_after_new_roles
-from idp.oidc.keys import rotate_due_keys
+from idp.oidc.logout.backchannel import LOGOUT, announce_logout, deliver_logout
+from idp.oidc.logout.enforcement import enforce_after_new_roles
+from idp.oidc.signing.keys import rotate_due_keys
 from idp.oidc.sweep import sweep_tokens
 from idp.outbox.delivery import sweep_messages
 from idp.outbox.mail import MAIL, deliver_mail

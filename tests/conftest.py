@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from idp import clock
-from idp.oidc.keys import generate_pairs
+from idp.oidc.signing.keys import generate_pairs
 from tests.support.databases import scratch_database
 from tests.support.processes import Installation
 from tests.support.servers import MailServer, Receiver

@@ -21,10 +21,10 @@ from idp.admin.directory_change import check_directory_change
 from idp.audit.trail import Event, record
 from idp.compat.chat.areas import save_area
 from idp.errors import Problem
-from idp.oidc.client_settings import Algorithm
-from idp.oidc.clients import save_client
-from idp.oidc.enforcement import CLIENT_RULES, TENANT_RULES, enforce_rules
-from idp.oidc.keys import KeyPair, add_keys, generate_pairs
+from idp.oidc.clients.registry import save_client
+from idp.oidc.clients.settings import Algorithm
+from idp.oidc.logout.enforcement import CLIENT_RULES, TENANT_RULES, enforce_rules
+from idp.oidc.signing.keys import KeyPair, add_keys, generate_pairs
 from idp.outbox.webhooks import save_webhook
 from idp.store import db
 from idp.tenancy.logos import save_logo

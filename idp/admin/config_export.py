@@ -11,7 +11,7 @@ from idp.admin.config_file import EMBEDDED_PNG
 from idp.admin.people_export import exported_people
 from idp.audit.trail import Event, record
 from idp.compat.chat.areas import areas_of
-from idp.oidc.clients import clients_of
+from idp.oidc.clients.registry import clients_of
 from idp.outbox.webhooks import webhooks_of
 from idp.tenancy import compat_settings
 from idp.tenancy.directory_settings import SECRET_KEYS

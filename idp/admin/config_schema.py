@@ -12,7 +12,7 @@ from idp.accounts.hashing import MAX_PASSWORD_LENGTH
 from idp.accounts.names import normal_name
 from idp.accounts.people import Profile
 from idp.compat.chat.areas import Area
-from idp.oidc.client_settings import ClientSettings, Secret
+from idp.oidc.clients.settings import ClientSettings, Secret
 from idp.outbox.webhooks import WebhookSettings
 from idp.tenancy.compat_settings import ChatSettings, Compat
 from idp.tenancy.registry import TenantSettings

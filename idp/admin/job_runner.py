@@ -22,7 +22,7 @@ from idp.audit.source import Source
 from idp.errors import Forbidden, Problem, Unavailable
 from idp.i18n import _, speaking
 from idp.networks import parse_address
-from idp.oidc.clients import ADMIN_SCOPE, enabled_client
+from idp.oidc.clients.registry import ADMIN_SCOPE, enabled_client
 from idp.store import db
 from idp.store.sweeping import across_tenants
 from idp.store.vault import vault

@@ -7,8 +7,8 @@ from idp.accounts.tables import account_labels, labels
 from idp.admin.actor import Actor, Rank
 from idp.errors import Conflict, Missing
 from idp.i18n import _
-from idp.oidc.clients import clients_of
-from idp.oidc.enforcement import enforce_rules
+from idp.oidc.clients.registry import clients_of
+from idp.oidc.logout.enforcement import enforce_rules
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 

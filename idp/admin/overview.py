@@ -12,8 +12,8 @@ from idp.admin.applications.diagnosis import diagnose
 from idp.admin.people_search import PeopleFilter, count_people
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event
-from idp.oidc.clients import clients_of
-from idp.oidc.refusal_log import recent_refusals
+from idp.oidc.clients.refusal_log import recent_refusals
+from idp.oidc.clients.registry import clients_of
 from idp.outbox.queue import undelivered
 from idp.store import db
 

@@ -10,8 +10,8 @@ from idp.admin.directory_change import check_directory_change
 from idp.admin.last_admin import keeping_an_admin
 from idp.errors import Conflict, Missing, Problem
 from idp.i18n import _
-from idp.oidc import keys
-from idp.oidc.enforcement import TENANT_RULES, enforce_rules
+from idp.oidc.logout.enforcement import TENANT_RULES, enforce_rules
+from idp.oidc.signing import keys
 from idp.outbox import webhooks
 from idp.outbox.queue import retry_failed
 from idp.outbox.webhooks import Webhook, WebhookSettings

@@ -9,7 +9,7 @@ from idp.admin.provisioning import make_admin
 from idp.admin.school import change_settings
 from idp.errors import Conflict, Missing
 from idp.i18n import _
-from idp.oidc.keys import add_keys, generate_pairs
+from idp.oidc.signing.keys import add_keys, generate_pairs
 from idp.store import db
 from idp.store.cache import configuration_changed
 from idp.tenancy.registry import TenantSettings, save_tenant

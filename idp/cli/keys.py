@@ -21,7 +21,7 @@ def rotate(slug: str, now: bool) -> None:
     """
     from idp.admin.actor import COMMAND_LINE
     from idp.cli.installation import opened_tenant
-    from idp.oidc.keys import rotate_keys
+    from idp.oidc.signing.keys import rotate_keys
 
     with opened_tenant(slug) as tenant:
         starts = rotate_keys(tenant, COMMAND_LINE, at_once=now)

@@ -15,7 +15,7 @@ from idp.accounts.labels import labels_of
 from idp.compat.routing import Api, Refused, bearer_token
 from idp.login.sessions.lifecycle import Session, mark_used, session_by_id
 from idp.oidc.claims import tenant_claims
-from idp.oidc.signing import sign, verified_claims
+from idp.oidc.signing.jwt import sign, verified_claims
 from idp.store.columns import new_id
 from idp.store.vault import same, vault
 from idp.tenancy.tenant import Tenant

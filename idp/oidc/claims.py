@@ -9,7 +9,7 @@ from idp.accounts.account import Account
 from idp.accounts.akdmia.school import facts_of
 from idp.accounts.labels import Labels
 from idp.login.sessions.authentication import Proof
-from idp.oidc.clients import Client
+from idp.oidc.clients.registry import Client
 from idp.tenancy.tenant import Tenant
 
 SCOPE_CLAIMS = {

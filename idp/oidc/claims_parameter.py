@@ -8,7 +8,7 @@ from typing import Any
 from authlib.oauth2.rfc6749 import OAuth2Error
 
 from idp.oidc.claims import ONE_FACTOR, TWO_FACTORS, claims_allowed_to
-from idp.oidc.clients import Client
+from idp.oidc.clients.registry import Client
 
 PLACES = ("id_token", "userinfo")
 _SUB = re.compile("[ -~]{1,255}")  # OpenID Connect Core, 2

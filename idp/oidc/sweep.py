@@ -4,7 +4,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.login.tables import sessions
-from idp.oidc.keys import AFTERLIFE
+from idp.oidc.signing.keys import AFTERLIFE
 from idp.oidc.tables import grants, revoked_tokens, signing_keys
 from idp.store.sweeping import delete_in_batches
 

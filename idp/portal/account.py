@@ -15,9 +15,9 @@ from idp.login.forms.person_fields import Errors, read_names
 from idp.login.sessions.authentication import BADGE
 from idp.login.sessions.lifecycle import Ending, Session, end_everywhere, end_session, sessions_of
 from idp.login.upstream.links import links_of
-from idp.oidc.access import lasting_access, revoke_session_grants, withdraw_access
-from idp.oidc.clients import clients_of
-from idp.oidc.consent import scope_words
+from idp.oidc.authorization.consent_page import scope_words
+from idp.oidc.clients.registry import clients_of
+from idp.oidc.logout.withdrawal import lasting_access, revoke_session_grants, withdraw_access
 from idp.outbox.sms import sms_available
 from idp.portal.activity import recent_activity
 from idp.store import db

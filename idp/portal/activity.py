@@ -7,7 +7,7 @@ from idp.accounts.account import Account
 from idp.audit.source import device_name
 from idp.audit.trail import Event, latest
 from idp.i18n import _
-from idp.oidc.clients import clients_of
+from idp.oidc.clients.registry import clients_of
 from idp.tenancy.tenant import Tenant
 
 SHOWN = 15

@@ -12,7 +12,7 @@ from idp.accounts.role_policy import policy_for
 from idp.login.flow.browser_session import require_session
 from idp.login.forms.outcome_text import notice_words
 from idp.login.sessions.authentication import PASSWORD
-from idp.oidc.clients import clients_of
+from idp.oidc.clients.registry import clients_of
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_tenant
 from idp.web.pages import page

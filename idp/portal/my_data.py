@@ -14,7 +14,7 @@ from idp.audit.trail import Event, latest, record
 from idp.login.flow.browser_session import require_session
 from idp.login.sessions.lifecycle import sessions_of
 from idp.login.upstream.links import links_of
-from idp.oidc.access import lasting_access
+from idp.oidc.logout.withdrawal import lasting_access
 from idp.store import db
 from idp.store.rate_limits import rate_limits
 from idp.web.context import current_source, current_tenant

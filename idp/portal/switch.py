@@ -6,7 +6,7 @@ from flask import Blueprint, Response
 
 from idp.login.flow.browser_session import leaving_session, sign_out
 from idp.login.flow.dispatcher import current_destination
-from idp.oidc.access import revoke_session_grants
+from idp.oidc.logout.withdrawal import revoke_session_grants
 from idp.store import db
 from idp.web.context import current_source, current_tenant
 from idp.web.csrf import own_origin_suffices

@@ -1,5 +1,5 @@
 from idp.audit.source import Source
-from idp.oidc.keys import rotate_keys
+from idp.oidc.signing.keys import rotate_keys
 from tests.support.schools import user
 
 PASSING = ("sessions", "grants", "pending_logins", "tickets", "revoked_tokens", "unknown_names", "counters", "messages")

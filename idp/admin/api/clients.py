@@ -11,9 +11,9 @@ from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
 from idp.admin.applications import manage
 from idp.admin.applications.diagnosis import diagnose
 from idp.admin.people_search import Paging
-from idp.oidc.client_settings import ClientSettings
-from idp.oidc.clients import Client, clients_of
-from idp.oidc.refusal_log import Reason
+from idp.oidc.clients.refusal_log import Reason
+from idp.oidc.clients.registry import Client, clients_of
+from idp.oidc.clients.settings import ClientSettings
 from idp.validation import Model
 
 

@@ -10,7 +10,7 @@ from pydantic import TypeAdapter
 
 from idp.admin.api.routing import PREFIX, Operation, blueprint, operations, problem
 from idp.admin.api.shapes import ProblemDetails
-from idp.oidc.clients import ADMIN_SCOPE
+from idp.oidc.clients.registry import ADMIN_SCOPE
 from idp.web.context import current_tenant
 from idp.web.refusals import api
 

@@ -12,8 +12,8 @@ from pydantic import TypeAdapter, ValidationError
 from idp.admin.actor import Actor, Rank
 from idp.errors import Conflict, Forbidden, Missing, Problem
 from idp.i18n import first_supported, speaking
-from idp.oidc.access_tokens import active_access_token
-from idp.oidc.clients import ADMIN_SCOPE
+from idp.oidc.clients.registry import ADMIN_SCOPE
+from idp.oidc.tokens.access_tokens import active_access_token
 from idp.validation import explain, faults_of
 from idp.web.context import current_source, current_tenant
 from idp.web.refusals import Refusal, api

@@ -13,7 +13,7 @@ from idp.admin.audit_search import AuditFilter, audit_as_csv, search_audit
 from idp.admin.config_export import export_configuration, settings_of
 from idp.admin.overview import Overview, overview
 from idp.admin.people_search import Paging
-from idp.oidc.keys import published_keys
+from idp.oidc.signing.keys import published_keys
 from idp.outbox.queue import undelivered
 from idp.outbox.webhooks import webhooks_of
 from idp.tenancy.logos import MAX_BYTES

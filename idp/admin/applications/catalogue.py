@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from idp.i18n import Language, language
-from idp.oidc.clients import Client
+from idp.oidc.clients.registry import Client
 from idp.validation import Model
 
 ENTRIES = Path(__file__).parent / "entries"

@@ -9,8 +9,8 @@ from idp.admin.applications.catalogue import Entry, said
 from idp.errors import Problem
 from idp.i18n import _
 from idp.networks import is_loopback_host
-from idp.oidc.clients import ADMIN_SCOPE
-from idp.oidc.redirect_uris import check_redirect_uri, response_parameter_in
+from idp.oidc.clients.redirect_uris import check_redirect_uri, response_parameter_in
+from idp.oidc.clients.registry import ADMIN_SCOPE
 from idp.tenancy.tenant import Tenant
 from idp.urls import check_web_url, origin_of, split_url
 

@@ -16,9 +16,9 @@ from idp.admin.applications.manage import edit_application
 from idp.errors import Conflict
 from idp.i18n import _
 from idp.oidc.claims import SCOPE_CLAIMS
-from idp.oidc.clients import Client
-from idp.oidc.redirect_uris import check_redirect_uri, is_web, response_parameter_in
-from idp.oidc.refusal_log import MAX_SENT, Reason, SignIns, forget_refusals, recent_refusals, sign_ins_of
+from idp.oidc.clients.redirect_uris import check_redirect_uri, is_web, response_parameter_in
+from idp.oidc.clients.refusal_log import MAX_SENT, Reason, SignIns, forget_refusals, recent_refusals, sign_ins_of
+from idp.oidc.clients.registry import Client
 from idp.store import db
 from idp.urls import origin_of
 

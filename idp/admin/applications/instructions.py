@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from idp import clock
 from idp.admin.applications.catalogue import Section, Text, entry_of, said
 from idp.i18n import _
-from idp.oidc.clients import Client, clients_of
+from idp.oidc.clients.registry import Client, clients_of
 from idp.store.vault import same, vault
 from idp.tenancy.tenant import Tenant
 from idp.urls import origin_of

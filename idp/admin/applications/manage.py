@@ -6,9 +6,9 @@ from typing import Any
 from idp.admin.actor import Actor, Rank
 from idp.errors import Conflict, Missing
 from idp.i18n import _
-from idp.oidc.client_settings import ClientSettings
-from idp.oidc.clients import Client, clients_of, delete_client, replace_secret, save_client
-from idp.oidc.enforcement import CLIENT_RULES, enforce_rules_of_client
+from idp.oidc.clients.registry import Client, clients_of, delete_client, replace_secret, save_client
+from idp.oidc.clients.settings import ClientSettings
+from idp.oidc.logout.enforcement import CLIENT_RULES, enforce_rules_of_client
 from idp.store import db
 from idp.store.cache import configuration_changed
 from idp.store.vault import new_secret

@@ -10,7 +10,7 @@ from idp.accounts.labels import labels_of
 from idp.accounts.role_policy import policy_of_roles
 from idp.admin.actor import Actor, Rank
 from idp.oidc.claims import Disclosure
-from idp.oidc.clients import Client
+from idp.oidc.clients.registry import Client
 
 
 class Obstacle(StrEnum):

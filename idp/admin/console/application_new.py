@@ -14,7 +14,7 @@ from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import screen, show
 from idp.errors import Problem
 from idp.i18n import _
-from idp.oidc.client_settings import ClientSettings
+from idp.oidc.clients.settings import ClientSettings
 from idp.urls import origin_of
 
 

@@ -15,7 +15,7 @@ from idp.admin.console.screens import screen, show
 from idp.admin.people import find_person
 from idp.admin.people_search import PeopleFilter, search_people
 from idp.i18n import _
-from idp.oidc.clients import Client
+from idp.oidc.clients.registry import Client
 
 CANDIDATES = 10
 

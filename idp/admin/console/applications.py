@@ -11,8 +11,8 @@ from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, i
 from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.screens import done, screen, show, unless_confirmed
 from idp.i18n import _
-from idp.oidc.clients import clients_of
-from idp.oidc.consent import scope_words
+from idp.oidc.authorization.consent_page import scope_words
+from idp.oidc.clients.registry import clients_of
 
 OVERLAPS = (24, 168, 0)
 

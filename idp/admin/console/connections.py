@@ -11,7 +11,7 @@ from idp.admin.config_export import PREAMBLE, export_configuration
 from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import done, download, require_recent_sign_in, screen, show, unless_confirmed
 from idp.i18n import _
-from idp.oidc.keys import published_keys
+from idp.oidc.signing.keys import published_keys
 from idp.outbox.queue import undelivered
 from idp.outbox.webhooks import EVENTS, Webhook, webhooks_of
 from idp.portal.activity import event_words

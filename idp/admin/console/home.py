@@ -10,7 +10,7 @@ from idp.admin.console.filters import read_filter
 from idp.admin.console.screens import download, screen, show
 from idp.admin.overview import overview
 from idp.audit.source import device_name
-from idp.oidc.clients import clients_of
+from idp.oidc.clients.registry import clients_of
 from idp.portal.activity import WORRYING, event_words
 from idp.web.pages import see_other
 

@@ -14,8 +14,8 @@ from idp.compat.chat import rooms
 from idp.compat.chat.shapes import Note, Room, api, chat_of, shown_room
 from idp.compat.routing import Body, Refused, Typed, bearer_token
 from idp.networks import within
-from idp.oidc.access_tokens import active_access_token
-from idp.oidc.clients import CHAT_SCOPE
+from idp.oidc.clients.registry import CHAT_SCOPE
+from idp.oidc.tokens.access_tokens import active_access_token
 from idp.tenancy.tenant import Tenant
 
 

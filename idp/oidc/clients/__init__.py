@@ -1,0 +1,1 @@
+"""The applications registered for OpenID Connect: their settings, addresses, credentials and refusals."""

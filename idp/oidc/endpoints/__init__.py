@@ -1,0 +1,1 @@
+"""The endpoints that applications call directly, without a browser's session."""

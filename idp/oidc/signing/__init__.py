@@ -1,0 +1,1 @@
+"""Each tenant's signing keys, and the JWTs made with them."""
