@@ -26,9 +26,9 @@ from idp.oidc.endpoints import discovery, introspection, revocation, token_endpo
 from idp.oidc.logout import end_session
 from idp.outbox.worker import Worker
 from idp.portal import account, contact_details, modules, my_data, security, switch
+from idp.server.bridge import Bridge
 from idp.services import CHORES, app_with_services
 from idp.settings import Settings, load_settings
-from idp.web.bridge import Bridge
 from idp.web.setup import install_web
 
 # A factor is set up after the change, or whoever saw a temporary password could leave a passkey behind unnoticed.

@@ -28,11 +28,11 @@ from idp.outbox.queue import Outbox, outbox
 from idp.outbox.sms import SMS, deliver_sms
 from idp.outbox.webhooks import WEBHOOK, announce, deliver_webhook
 from idp.outbox.worker import Chore
+from idp.server.memory import release_memory
 from idp.settings import Settings
 from idp.store.rate_limits import RateLimits, rate_limits
 from idp.store.setup import install_store
 from idp.store.sweeping import sweep_counters
-from idp.web.memory import release_memory
 from idp.web.metrics import count_event, metrics
 from idp.web.pages import install_templates
 

@@ -11,9 +11,9 @@ from flask import Response, request
 from idp.audit.trail import Event, latest
 from idp.compat.tokens import not_authenticated
 from idp.login.sessions.lifecycle import Ending, Session, unexpired_among
+from idp.server.streams import hold_while
 from idp.store.vault import same, vault
 from idp.tenancy.tenant import Tenant
-from idp.web.streams import hold_while
 
 RETRY = "retry: 1500\n\n"
 ENDED = "ended"

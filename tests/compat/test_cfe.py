@@ -7,7 +7,7 @@ import requests
 from joserfc import jwt
 from joserfc.jwk import OctKey
 
-from idp.web.lanes import THREADS
+from idp.server.lanes import THREADS
 from tests.compat.conftest import HS256, Front, claims_of, serving
 from tests.support.schools import NEW_PASSWORD, PASSWORD, user
 

@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 import requests
 
-from idp.web.lanes import PASSWORD_THREADS
+from idp.server.lanes import PASSWORD_THREADS
 from tests.support.databases import scratch_database
 from tests.support.processes import Installation, at_once, eventually
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, service, user

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from idp.web.lanes import THREADS
+from idp.server.lanes import THREADS
 from tests.support.processes import Installation
 from tests.support.schools import PASSWORD
 

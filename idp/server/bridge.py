@@ -15,11 +15,11 @@ from wsgiref.types import WSGIEnvironment
 
 from flask import Flask
 
+from idp.server.lanes import Lanes
+from idp.server.streams import HOLD, Hold, Listeners
 from idp.settings import Settings
 from idp.web.front_door import MAX_BODY_BYTES, MAX_UPLOAD_BYTES
-from idp.web.lanes import Lanes
 from idp.web.peers import peer_of
-from idp.web.streams import HOLD, Hold, Listeners
 
 BODY_SECONDS, UPLOAD_SECONDS = 20, 300
 UPLOADS_AT_ONCE, UPLOADS_FROM_ONE = 32, 4
