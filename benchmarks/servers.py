@@ -11,7 +11,7 @@ from pathlib import Path
 from unittest import mock
 
 from benchmarks.work import PEOPLE_IN_EACH
-from idp.accounts.hashing import hasher
+from idp.accounts.passwords.hashing import hasher
 from idp.accounts.roster.planning import make_plan
 from idp.accounts.roster.reading import Findings, read_entries
 from idp.accounts.roster.writing import carry_out

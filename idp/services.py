@@ -7,9 +7,9 @@ from flask import Flask
 
 from idp.accounts.akdmia.pool import pools
 from idp.accounts.akdmia.school import memories
-from idp.accounts.devices import sweep_devices
-from idp.accounts.hashing import Hasher, hasher
-from idp.accounts.unknown_names import sweep_unknown_names
+from idp.accounts.gate.devices import sweep_devices
+from idp.accounts.gate.unknown_names import sweep_unknown_names
+from idp.accounts.passwords.hashing import Hasher, hasher
 from idp.admin.erasure import sweep_registrations
 from idp.admin.job_runner import JobStarter
 from idp.admin.jobs import sweep_jobs

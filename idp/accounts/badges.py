@@ -6,7 +6,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of, pupil_roles
 from idp.accounts.tables import badges
 from idp.store import db

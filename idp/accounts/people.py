@@ -10,7 +10,7 @@ from pydantic import Field
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Standing, Status
-from idp.accounts.builtin import account_from
+from idp.accounts.directories.builtin import account_from
 from idp.accounts.factors import set_needs_password
 from idp.accounts.labels import MAX_LABELS, Kind, set_labels
 from idp.accounts.lockout import CLEARED

@@ -12,9 +12,9 @@ from idp.accounts.akdmia.directory import AkdmiaDirectory
 from idp.accounts.akdmia.pool import AkdmiaError
 from idp.accounts.akdmia.school import as_akdmia_has_it, facts_of, master_link, read_facts
 from idp.accounts.akdmia.statements import Statements
-from idp.accounts.hash_formats import is_readable
 from idp.accounts.labels import Kind, labels_of, set_labels
 from idp.accounts.names import folded
+from idp.accounts.passwords.hash_formats import is_readable
 from idp.accounts.people import NameTaken, claim_names
 from idp.accounts.tables import accounts, login_names, past_passwords
 from idp.admin.actor import OPERATORS, Actor, Rank

@@ -7,11 +7,11 @@ from urllib.parse import urlsplit
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Status
-from idp.accounts.directory import directory_of
-from idp.accounts.hashing import hasher
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, described, match_person
-from idp.accounts.password_rules import broken_rules
+from idp.accounts.passwords.hashing import hasher
+from idp.accounts.passwords.rules import broken_rules
 from idp.accounts.people import InitialState, Profile, create_account, require_own_directory, update_profile
 from idp.accounts.role_policy import policy_of_roles
 from idp.admin.actor import COMMAND_LINE, Actor

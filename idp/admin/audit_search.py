@@ -8,7 +8,7 @@ from typing import Annotated
 import sqlalchemy as sa
 from pydantic import Field
 
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor, Rank
 from idp.admin.people_search import Found, Paging
 from idp.admin.spreadsheets import csv_lines

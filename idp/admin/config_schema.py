@@ -7,9 +7,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from idp.accounts.hash_formats import check_hash
-from idp.accounts.hashing import MAX_PASSWORD_LENGTH
 from idp.accounts.names import normal_name
+from idp.accounts.passwords.hash_formats import check_hash
+from idp.accounts.passwords.hashing import MAX_PASSWORD_LENGTH
 from idp.accounts.people import Profile
 from idp.compat.chat.areas import Area
 from idp.oidc.clients.settings import ClientSettings, Secret

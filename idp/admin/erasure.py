@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.builtin import account_from
+from idp.accounts.directories.builtin import account_from
 from idp.accounts.people import require_own_directory
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank, actor_name

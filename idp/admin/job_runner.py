@@ -12,7 +12,7 @@ from typing import Any
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.directory import directory_of, in_force
+from idp.accounts.directories.interface import directory_of, in_force
 from idp.admin.actor import Actor
 from idp.admin.bulk import act_on_many
 from idp.admin.jobs import file_of

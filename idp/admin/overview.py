@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time, timedelta
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor, Rank
 from idp.admin.applications.diagnosis import diagnose
 from idp.admin.people_search import PeopleFilter, count_people

@@ -6,9 +6,9 @@ from datetime import timedelta
 from functools import partial
 
 from idp.accounts.account import Account, PasswordState, Standing, Status
-from idp.accounts.devices import unlock_devices
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.factors import has_second_factor
+from idp.accounts.gate.devices import unlock_devices
 from idp.accounts.labels import labels_of
 from idp.accounts.people import Profile, mark_confirmed, set_standing, set_status, update_profile
 from idp.admin.actor import Actor, Rank

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_by_account
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank

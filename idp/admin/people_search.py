@@ -8,8 +8,8 @@ from pydantic import Field
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState
-from idp.accounts.builtin import account_from
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.builtin import account_from
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import Kind, Labels, count_holders, holders, holds, labels_by_account, pupil_roles
 from idp.accounts.names import folded
 from idp.accounts.tables import accounts

@@ -3,11 +3,11 @@
 from functools import partial
 
 from idp.accounts.account import Account, PasswordState, Standing, Status
-from idp.accounts.directory import directory_of
-from idp.accounts.hashing import hasher
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import ADMIN_ROLE, labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
+from idp.accounts.passwords.hashing import hasher
 from idp.accounts.people import (
     InitialState,
     NameTaken,

@@ -8,7 +8,7 @@ import sqlalchemy as sa
 from flask import Flask
 from pydantic import ValidationError
 
-from idp.accounts.directory import in_force
+from idp.accounts.directories.interface import in_force
 from idp.errors import Problem
 from idp.services import app_with_services
 from idp.settings import Settings, load_settings

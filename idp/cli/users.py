@@ -88,7 +88,7 @@ _add_action("enable", "enabled", "Let a disabled account sign in again.")
 
 @contextmanager
 def _account(slug: str, name: str) -> Iterator[tuple["Actor", "Account"]]:
-    from idp.accounts.directory import directory_of
+    from idp.accounts.directories.interface import directory_of
     from idp.admin.actor import Actor
     from idp.cli.installation import opened_tenant
 

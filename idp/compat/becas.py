@@ -5,7 +5,7 @@ from typing import Generic, TypeVar, cast
 from typing_extensions import TypedDict
 
 from idp.accounts.account import Account, PasswordState, Status
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import is_reserved, labels_of
 from idp.accounts.role_policy import policy_for
 from idp.compat import refresh, self_service, tokens

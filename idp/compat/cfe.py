@@ -7,7 +7,7 @@ from pydantic import Field
 from typing_extensions import TypedDict
 
 from idp.accounts.account import Account
-from idp.accounts.gate import Outcome, Verdict
+from idp.accounts.gate.checks import Outcome, Verdict
 from idp.accounts.labels import labels_of
 from idp.accounts.names import Email, Username
 from idp.accounts.people import Profile

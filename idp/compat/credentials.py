@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.factors import has_second_factor
-from idp.accounts.gate import Outcome, Verdict, check_password
+from idp.accounts.gate.checks import Outcome, Verdict, check_password
 from idp.accounts.role_policy import policy_for
 from idp.compat.routing import Api, Refused
 from idp.compat.tokens import Caller

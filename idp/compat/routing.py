@@ -8,7 +8,7 @@ from flask import Blueprint, Flask, Response, abort, jsonify, request
 from pydantic import AfterValidator, ConfigDict, ValidationError
 from pydantic_core import ErrorDetails, from_json
 
-from idp.accounts.hashing import MAX_PASSWORD_LENGTH
+from idp.accounts.passwords.hashing import MAX_PASSWORD_LENGTH
 from idp.audit.source import Source
 from idp.errors import Problem
 from idp.i18n import speaking

@@ -1,7 +1,7 @@
 """Recovery and registration, as the APIs share them."""
 
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
 from idp.compat.credentials import explained
 from idp.compat.routing import Api, Refused

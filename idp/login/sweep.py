@@ -3,7 +3,7 @@
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.directory import last_known
+from idp.accounts.directories.interface import last_known
 from idp.audit.source import Source
 from idp.audit.trail import Entry, Event
 from idp.login.sessions.lifecycle import Ending, end_session, end_sessions_of

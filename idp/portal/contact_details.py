@@ -3,7 +3,7 @@
 from flask import Blueprint, Response, abort, request
 
 from idp.accounts.account import Account
-from idp.accounts.gate import confirm_password
+from idp.accounts.gate.checks import confirm_password
 from idp.i18n import _
 from idp.login.flow.browser_session import require_session
 from idp.login.forms import outcome_text

@@ -10,7 +10,7 @@ from contextlib import suppress
 from typing import Generic, TypeVar
 from wsgiref.types import WSGIEnvironment
 
-from idp.accounts.hashing import WAIT_SECONDS
+from idp.accounts.passwords.hashing import WAIT_SECONDS
 from idp.settings import Settings
 from idp.store import db
 from idp.web.context import OVERLOADED

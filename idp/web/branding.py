@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, abort
 
-from idp.accounts.directory import logo_in_force
+from idp.accounts.directories.interface import logo_in_force
 from idp.tenancy.colors import palette
 from idp.web.context import current_tenant
 

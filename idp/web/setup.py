@@ -5,7 +5,7 @@ from typing import Any
 
 from flask import Flask, Response, abort, current_app
 
-from idp.accounts.directory import in_force
+from idp.accounts.directories.interface import in_force
 from idp.errors import Unavailable
 from idp.i18n import _
 from idp.settings import Settings

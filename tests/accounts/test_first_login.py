@@ -2,7 +2,7 @@
 
 import pytest
 
-from idp.accounts.password_rules import broken_rules
+from idp.accounts.passwords.rules import broken_rules
 from idp.accounts.people import NameTaken, Profile
 from idp.admin.actor import Actor
 from idp.admin.people import new_temporary_password

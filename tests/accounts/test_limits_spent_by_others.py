@@ -5,7 +5,7 @@ import re
 import pytest
 from limits import RateLimitItemPerHour, RateLimitItemPerMinute
 
-from idp.accounts import address_limits
+from idp.accounts.gate import address_limits
 from idp.login.forms import request_limits
 from idp.login.messages import budgets
 from tests.support.authenticators import Phone

@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
 from idp.admin import bulk
 from idp.admin.actor import Actor

@@ -7,7 +7,7 @@ from contextlib import closing
 import pytest
 
 from idp.accounts.akdmia.pool import AkdmiaError, Pool
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
 from idp.admin import people
 from idp.admin.actor import Actor

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from limits import RateLimitItemPerMinute
 
-from idp.accounts import address_limits
+from idp.accounts.gate import address_limits
 from tests.support.processes import free_port, is_listening, running
 
 

@@ -6,7 +6,7 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor
 from idp.admin.apply import apply_file
 from idp.admin.config_file import read_config_file

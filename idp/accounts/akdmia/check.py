@@ -12,7 +12,7 @@ from idp.accounts.akdmia.hash_schemes import scheme_of
 from idp.accounts.akdmia.pool import AkdmiaError, Link
 from idp.accounts.akdmia.school import master_link, read_facts, school_link
 from idp.accounts.akdmia.statements import IN_USERS, IN_VIEW, IN_VIEW_IF_NAMED, POLICY_KEYS, Statements
-from idp.accounts.hash_formats import is_readable
+from idp.accounts.passwords.hash_formats import is_readable
 from idp.tenancy.tenant import Tenant
 
 _WRITTEN = (*IN_USERS, "password", "attempts", "locked", "must_change", "reset_token", "reset_expires")

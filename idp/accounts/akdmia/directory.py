@@ -16,11 +16,11 @@ from idp.accounts.akdmia.person import Person, failures_from, person_from
 from idp.accounts.akdmia.pool import AkdmiaError, Link
 from idp.accounts.akdmia.school import facts_of, master_link, memory_of, school_link
 from idp.accounts.akdmia.statements import Statements
-from idp.accounts.builtin import MAX_WARDS, BuiltInDirectory
-from idp.accounts.hashing import hasher
+from idp.accounts.directories.builtin import MAX_WARDS, BuiltInDirectory
 from idp.accounts.labels import Kind, is_reserved, set_labels
 from idp.accounts.lockout import Failures
 from idp.accounts.names import normal_name, tidy_name
+from idp.accounts.passwords.hashing import hasher
 from idp.accounts.tables import accounts
 from idp.store import db
 from idp.store.columns import is_id

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Status
 from idp.accounts.akdmia.person import Person
-from idp.accounts.builtin import account_from
+from idp.accounts.directories.builtin import account_from
 from idp.accounts.names import normal_name
 from idp.accounts.people import InitialState, derived_columns, new_row
 from idp.accounts.tables import accounts

@@ -4,9 +4,9 @@ import re
 import sys
 from typing import Any
 
-from idp.accounts.hash_formats import check_hash
 from idp.accounts.labels import MAX_LABELS
 from idp.accounts.names import MAX_NAME_LENGTH, check_email, check_phone, check_username
+from idp.accounts.passwords.hash_formats import check_hash
 from idp.accounts.roster.sheet import Spoiled
 from idp.accounts.roster.workbook import lost_digits
 from idp.i18n import _

@@ -6,7 +6,7 @@ from typing import Any
 from flask import Response, request
 
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor
 from idp.admin.applications.manage import find_application
 from idp.admin.applications.preview import Caveat, Obstacle, Preview, preview

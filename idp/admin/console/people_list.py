@@ -5,7 +5,7 @@ from typing import Any, cast
 from flask import Response, request
 
 from idp.accounts.badges import has_badge
-from idp.accounts.directory import last_known
+from idp.accounts.directories.interface import last_known
 from idp.accounts.labels import Kind, labels_of
 from idp.admin import jobs
 from idp.admin.actor import Actor, Rank

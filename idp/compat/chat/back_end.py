@@ -6,7 +6,7 @@ from flask import request
 from typing_extensions import TypedDict
 
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of
 from idp.audit.source import Source
 from idp.compat import tokens

@@ -5,7 +5,7 @@ from contextlib import suppress
 import sqlalchemy as sa
 
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of
 from idp.accounts.matching import Same, Wanted, match_person
 from idp.accounts.names import normal_name

@@ -8,8 +8,8 @@ from pydantic import AliasChoices, BeforeValidator, Field
 from typing_extensions import TypedDict
 
 from idp.accounts.account import Account
-from idp.accounts.address_limits import network_of
-from idp.accounts.gate import admit
+from idp.accounts.gate.address_limits import network_of
+from idp.accounts.gate.checks import admit
 from idp.accounts.labels import labels_of
 from idp.accounts.names import Email, Username, check_phone
 from idp.accounts.people import Profile

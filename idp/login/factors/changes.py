@@ -5,7 +5,7 @@ from functools import partial
 
 from idp.accounts import factors
 from idp.accounts.account import Account
-from idp.accounts.directory import last_known
+from idp.accounts.directories.interface import last_known
 from idp.accounts.factors import Factor, Kind
 from idp.accounts.people import replace_stamp, take_turn
 from idp.accounts.role_policy import policy_for

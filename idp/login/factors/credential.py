@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from flask import request
 
 from idp.accounts.account import Account
-from idp.accounts.gate import confirm_password
+from idp.accounts.gate.checks import confirm_password
 from idp.errors import Problem
 from idp.i18n import _
 from idp.login.forms import outcome_text

@@ -3,8 +3,8 @@
 from flask import abort, request
 
 from idp.accounts.account import Account
-from idp.accounts.address_limits import new_mark
-from idp.accounts.devices import note_sign_in
+from idp.accounts.gate.address_limits import new_mark
+from idp.accounts.gate.devices import note_sign_in
 from idp.audit.source import Source
 from idp.login.flow.destination import Destination
 from idp.login.flow.pending import abandon_in_browser

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.directory import standing_account
+from idp.accounts.directories.interface import standing_account
 from idp.login.flow.destination import Destination
 from idp.login.sessions.authentication import Proof
 from idp.login.tables import pending_logins

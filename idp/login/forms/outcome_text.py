@@ -4,10 +4,10 @@ import math
 from dataclasses import dataclass
 
 from idp import clock
-from idp.accounts.gate import Outcome, Verdict
-from idp.accounts.hashing import MAX_PASSWORD_LENGTH
+from idp.accounts.gate.checks import Outcome, Verdict
 from idp.accounts.names import MAX_NAME_LENGTH, looks_like_address, tidy_name
-from idp.accounts.password_rules import Rule
+from idp.accounts.passwords.hashing import MAX_PASSWORD_LENGTH
+from idp.accounts.passwords.rules import Rule
 from idp.i18n import _, ngettext
 from idp.tenancy.policy import Policy
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 
 from flask import request
 
-from idp.accounts.hashing import normal_password
-from idp.accounts.password_rules import Rule, rules_of
+from idp.accounts.passwords.hashing import normal_password
+from idp.accounts.passwords.rules import Rule, rules_of
 from idp.i18n import _, ngettext
 from idp.login.forms import outcome_text
 from idp.login.passwords.changing import BreaksRules, NotConfirmed, PasswordRefused, UsedBefore

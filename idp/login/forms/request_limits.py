@@ -3,7 +3,7 @@
 from limits import RateLimitItemPerHour, RateLimitItemPerMinute
 from werkzeug.exceptions import TooManyRequests
 
-from idp.accounts.address_limits import address_key, earner_of_mark
+from idp.accounts.gate.address_limits import address_key, earner_of_mark
 from idp.accounts.names import normal_name
 from idp.audit.source import Source
 from idp.store.rate_limits import rate_limits

@@ -9,7 +9,7 @@ from enum import StrEnum
 from limits import RateLimitItemPerHour
 
 from idp.accounts.account import Account
-from idp.accounts.address_limits import address_key, network_of
+from idp.accounts.gate.address_limits import address_key, network_of
 from idp.accounts.names import normal_name
 from idp.audit.source import Source
 from idp.login.messages.contact import Contact

@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass
 
-from idp.accounts.gate import count_wrong_code
+from idp.accounts.gate.checks import count_wrong_code
 from idp.accounts.names import tidy_name
 from idp.audit.source import Source
 from idp.i18n import _

@@ -4,9 +4,9 @@ import string
 from dataclasses import dataclass
 
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
+from idp.accounts.gate.unknown_names import name_hash
 from idp.accounts.names import looks_like_address, normal_name
-from idp.accounts.unknown_names import name_hash
 from idp.login.messages.contact import Contact, ContactKind, contacts_of
 from idp.tenancy.tenant import Tenant
 

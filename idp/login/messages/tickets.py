@@ -11,7 +11,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.login.tables import tickets
 from idp.store import db
 from idp.store.columns import new_id

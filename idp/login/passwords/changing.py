@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from functools import partial
 
 from idp.accounts.account import Account, PasswordState
-from idp.accounts.directory import directory_of
-from idp.accounts.gate import Verdict, confirm_password
-from idp.accounts.hashing import Match, hasher
-from idp.accounts.password_rules import Rule, broken_rules
+from idp.accounts.directories.interface import directory_of
+from idp.accounts.gate.checks import Verdict, confirm_password
+from idp.accounts.passwords.hashing import Match, hasher
+from idp.accounts.passwords.rules import Rule, broken_rules
 from idp.accounts.role_policy import policy_for
 from idp.audit.source import Source
 from idp.audit.trail import Event, record

@@ -3,7 +3,7 @@
 from typing import Any, Literal
 
 from idp.accounts.account import Account, PasswordState, Standing
-from idp.accounts.directory import last_known
+from idp.accounts.directories.interface import last_known
 from idp.accounts.factors import has_second_factor, set_needs_password
 from idp.accounts.labels import is_reserved, labels_of
 from idp.accounts.lockout import CLEARED

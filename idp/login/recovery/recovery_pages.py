@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, request
 
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.role_policy import policy_for
 from idp.i18n import _
 from idp.login.flow.destination import Destination

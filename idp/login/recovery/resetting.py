@@ -8,12 +8,12 @@ from limits import RateLimitItemPerDay
 from werkzeug.exceptions import TooManyRequests
 
 from idp.accounts.account import Account, Status
-from idp.accounts.directory import directory_of
-from idp.accounts.gate import find_by_login_name
+from idp.accounts.directories.interface import directory_of
+from idp.accounts.gate.checks import find_by_login_name
+from idp.accounts.gate.unknown_names import name_hash
 from idp.accounts.names import normal_name
 from idp.accounts.people import mark_confirmed
 from idp.accounts.role_policy import policy_for
-from idp.accounts.unknown_names import name_hash
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.login.messages import letters, tickets

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from idp.accounts.account import Account, Standing, Status
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.names import normal_name
 from idp.accounts.people import (
     NameTaken,

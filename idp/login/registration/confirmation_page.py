@@ -6,8 +6,8 @@ The link shows only that someone holds the mailbox. Each page here also finds ou
 from flask import Blueprint, Response, request
 
 from idp.accounts.account import Account, Status
-from idp.accounts.directory import directory_of
-from idp.accounts.gate import check_registrants_password
+from idp.accounts.directories.interface import directory_of
+from idp.accounts.gate.checks import check_registrants_password
 from idp.accounts.role_policy import policy_for
 from idp.i18n import _
 from idp.login.flow.browser_session import current_session

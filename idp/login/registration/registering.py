@@ -3,9 +3,9 @@
 from typing import Any
 
 from idp.accounts.account import Standing, Status
-from idp.accounts.directory import directory_of
-from idp.accounts.hashing import hasher
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.names import normal_name
+from idp.accounts.passwords.hashing import hasher
 from idp.accounts.people import InitialState, NameTaken, Profile, create_account
 from idp.audit.source import Source
 from idp.errors import Problem

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.badges import may_have_badge
-from idp.accounts.directory import last_known, standing_account
+from idp.accounts.directories.interface import last_known, standing_account
 from idp.accounts.people import replace_stamp, take_turn
 from idp.accounts.role_policy import policy_for
 from idp.audit.source import Source

@@ -5,7 +5,7 @@ from dataclasses import replace
 from flask import Blueprint, Response, request
 
 from idp.accounts.factors import Kind, factors_of, has_second_factor, spend_backup_code
-from idp.accounts.gate import check_second_factor
+from idp.accounts.gate.checks import check_second_factor
 from idp.accounts.role_policy import policy_for
 from idp.errors import Problem
 from idp.i18n import _

@@ -8,8 +8,8 @@ from flask import Blueprint, Response, request
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.address_limits import failures_from
-from idp.accounts.gate import Outcome, Verdict, admit, challenge_due, check_password, is_challenged
+from idp.accounts.gate.address_limits import failures_from
+from idp.accounts.gate.checks import Outcome, Verdict, admit, challenge_due, check_password, is_challenged
 from idp.errors import Unavailable
 from idp.i18n import _
 from idp.login.challenge.check import form_passes, widget

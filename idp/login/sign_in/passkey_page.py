@@ -2,7 +2,7 @@
 
 from flask import Blueprint, Response, abort, request
 
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.i18n import _
 from idp.login.factors import passkeys
 from idp.login.flow.dispatcher import current_destination

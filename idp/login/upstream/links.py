@@ -7,11 +7,11 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Status
-from idp.accounts.directory import directory_of
-from idp.accounts.hashing import hasher
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, match_person
 from idp.accounts.names import check_email, normal_name
+from idp.accounts.passwords.hashing import hasher
 from idp.accounts.people import InitialState, NameTaken, Profile, create_account, set_status, update_profile
 from idp.audit.source import Source
 from idp.login.factors.changes import tell

@@ -7,7 +7,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.directory import last_known, standing_account
+from idp.accounts.directories.interface import last_known, standing_account
 from idp.accounts.labels import Labels, labels_of
 from idp.accounts.role_policy import policy_of_roles
 from idp.audit.source import Source

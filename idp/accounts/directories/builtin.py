@@ -9,9 +9,9 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Standing, Status
-from idp.accounts.hashing import hasher
 from idp.accounts.lockout import CLEARED, Failures, count_failure, failures_in
 from idp.accounts.names import name_key
+from idp.accounts.passwords.hashing import hasher
 from idp.accounts.tables import accounts, login_names, past_passwords
 from idp.store import db
 from idp.store.columns import is_id, new_id

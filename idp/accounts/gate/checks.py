@@ -8,14 +8,14 @@ from enum import StrEnum
 
 from limits import RateLimitItemPerDay
 
-from idp.accounts import address_limits, unknown_names
 from idp.accounts.account import Account, Status
-from idp.accounts.devices import Device, trusted_device
-from idp.accounts.directory import directory_of
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.factors import has_second_factor
-from idp.accounts.hashing import Match, hasher, without_margins
+from idp.accounts.gate import address_limits, unknown_names
+from idp.accounts.gate.devices import Device, trusted_device
 from idp.accounts.lockout import Failures
 from idp.accounts.names import normal_name
+from idp.accounts.passwords.hashing import Match, hasher, without_margins
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.store.rate_limits import rate_limits

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from enum import StrEnum
 from functools import cache
 
-from idp.accounts.hashing import MAX_PASSWORD_LENGTH, normal_password
 from idp.accounts.names import normal_name
+from idp.accounts.passwords.hashing import MAX_PASSWORD_LENGTH, normal_password
 from idp.tenancy.policy import Policy
 
 MOST_COMMON = 1000

@@ -1,0 +1,1 @@
+"""The one place that decides whether a credential signs someone in, and the failure counts that it keeps."""

@@ -1,0 +1,1 @@
+"""Hashing passwords, reading other systems' hashes, and the rules for a new password."""
