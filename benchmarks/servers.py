@@ -16,8 +16,8 @@ from idp.accounts.roster.planning import make_plan
 from idp.accounts.roster.reading import Findings, read_entries
 from idp.accounts.roster.writing import carry_out
 from idp.admin.actor import COMMAND_LINE
-from idp.admin.apply import apply_file
-from idp.admin.config_file import read_config_file
+from idp.admin.config_file.apply import apply_file
+from idp.admin.config_file.reading import read_config_file
 from idp.cli.installation import opened
 from idp.oidc.signing.keys import generate_pairs
 from idp.settings import Settings
@@ -34,7 +34,10 @@ def install(folder, schools):
     entries = [tenant(f"c{n}", users=[], clients=[client(), service()]) | {"captcha": None} for n in range(schools)]
     (path := folder / "schools.toml").write_text(as_toml(*entries), "utf-8")
     pairs = cycle([generate_pairs() for _ in range(min(schools, 20))])
-    with opened(Settings(home=installation.home)), mock.patch("idp.admin.apply.generate_pairs", lambda: next(pairs)):
+    with (
+        opened(Settings(home=installation.home)),
+        mock.patch("idp.admin.config_file.apply.generate_pairs", lambda: next(pairs)),
+    ):
         apply_file(read_config_file(path))
         hashed = hasher().hash(PASSWORD)
         rows = "".join(f"u{n};Ana;Sol;ESTUDIANTE;{hashed}\n" for n in range(600 if schools == 1 else PEOPLE_IN_EACH))

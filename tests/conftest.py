@@ -86,7 +86,9 @@ def key_pairs():
 @pytest.fixture(autouse=True)
 def every_test(monkeypatch, watcher, key_pairs, caplog):
     monkeypatch.setattr(clock, "offset", timedelta())
-    monkeypatch.setattr("idp.admin.apply.generate_pairs", lambda: next(key_pairs))  # RSA keys are slow to make.
+    monkeypatch.setattr(
+        "idp.admin.config_file.apply.generate_pairs", lambda: next(key_pairs)
+    )  # RSA keys are slow to make.
     monkeypatch.setattr("idp.login.messages.contact.STEADY_SECONDS", 0)
     monkeypatch.setattr("idp.login.challenge.proof_of_work.ROUNDS", 1)
     yield

@@ -18,7 +18,7 @@ from idp.accounts.passwords.hash_formats import is_readable
 from idp.accounts.people import NameTaken, claim_names
 from idp.accounts.tables import accounts, login_names, past_passwords
 from idp.admin.actor import OPERATORS, Actor, Rank
-from idp.admin.tenants import new_tenant
+from idp.admin.schools.tenants import new_tenant
 from idp.errors import Problem
 from idp.store import db
 from idp.tenancy.directory_settings import DirectorySettings

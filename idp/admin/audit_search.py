@@ -10,7 +10,7 @@ from pydantic import Field
 
 from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor, Rank
-from idp.admin.people_search import Found, Paging
+from idp.admin.people.search import Found, Paging
 from idp.admin.spreadsheets import csv_lines
 from idp.audit.source import device_name
 from idp.audit.tables import audit_events

@@ -9,7 +9,7 @@ from idp import clock
 from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor, Rank
 from idp.admin.applications.diagnosis import diagnose
-from idp.admin.people_search import PeopleFilter, count_people
+from idp.admin.people.search import PeopleFilter, count_people
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event
 from idp.oidc.clients.refusal_log import recent_refusals

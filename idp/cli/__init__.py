@@ -6,7 +6,8 @@ from typing import NoReturn
 
 import click
 
-from idp.cli import admin, akdmia, apply, audit, backup, demo, doctor, init, keys, outbox, serve, users
+from idp.cli import akdmia, apply, audit, backup, demo, doctor, init, keys, outbox, serve
+from idp.cli.people import admin, users
 from idp.errors import Problem, Unavailable
 
 

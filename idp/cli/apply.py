@@ -15,8 +15,8 @@ def apply(file: Path, dry_run: bool) -> None:
     Creates the database and the master key if they are absent. The file applies whole or not at all, can be applied
     again, and deletes nothing. A user's password and state are set only when the user is created.
     """
-    from idp.admin.apply import apply_file
-    from idp.admin.config_file import read_config_file
+    from idp.admin.config_file.apply import apply_file
+    from idp.admin.config_file.reading import read_config_file
     from idp.cli.installation import opened
     from idp.settings import load_settings
     from idp.store.migrate import known_revisions

@@ -9,7 +9,7 @@ def doctor() -> None:
 
     It exits with 1 if anything fails. A warning alone does not.
     """
-    from idp.admin.diagnosis import Level, diagnose
+    from idp.admin.doctor import Level, diagnose
 
     failed = False
     for finding in diagnose():

@@ -24,7 +24,7 @@ def init(
     """
     from idp.accounts.people import Profile
     from idp.admin.actor import OPERATORS
-    from idp.admin.tenants import found_school
+    from idp.admin.schools.tenants import found_school
     from idp.cli.installation import opened, validated
     from idp.settings import load_settings
     from idp.tenancy.registry import TenantSettings

@@ -4,8 +4,8 @@ from contextlib import suppress
 
 import click
 
-from idp.cli.limits import keep_modest
 from idp.cli.options import tenant_option
+from idp.cli.people.limits import keep_modest
 
 
 @click.command()
@@ -53,7 +53,7 @@ def outbox(slug: str, retry: bool) -> None:
 @click.argument("job_id")
 def job(job_id: str) -> None:
     """Run one job that a worker has claimed."""
-    from idp.admin.job_runner import run_job
+    from idp.admin.jobs.runner import run_job
     from idp.cli.installation import opened
     from idp.settings import load_settings
 

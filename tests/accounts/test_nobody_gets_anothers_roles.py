@@ -12,10 +12,10 @@ from contextlib import suppress
 import pytest
 
 from idp.accounts.people import Profile
-from idp.admin import people
 from idp.admin.actor import Actor
-from idp.admin.provisioning import make_admin
-from idp.admin.rosters import import_roster
+from idp.admin.people import actions
+from idp.admin.people.provisioning import make_admin
+from idp.admin.people.rosters import import_roster
 from idp.errors import Problem
 from tests.admin.conftest import Api, pupil
 from tests.compat.conftest import Front
@@ -188,7 +188,7 @@ class World:
         """For a registration of his own, which has no role."""
         mine = [row for row in self.site.rows("accounts") if row.email_standing == "claimed" and row.status == "active"]
         for row in (row for row in mine if row.username in self.passwords):
-            given = self.school.admin(people.issue_temporary_password, row.username, send=False).password
+            given = self.school.admin(actions.issue_temporary_password, row.username, send=False).password
             if (page := self.school.attempt(row.username, given)).path.endswith("/change-password"):
                 page.choose_password(password := self.new_password(), current_password=given)
                 self.passwords[row.username] = password

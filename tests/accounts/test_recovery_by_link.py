@@ -1,6 +1,6 @@
 import pytest
 
-from idp.admin import people
+from idp.admin.people import actions
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, user
 
 SENT = "Si el correo existe en nuestro sistema, recibirás instrucciones para recuperar tu contraseña"
@@ -58,9 +58,9 @@ def test_a_refused_password_does_not_spend_the_link(school, browser):
     "then",
     [
         lambda school: school.site.wait(hours=1),
-        lambda school: school.admin(people.disable),
-        lambda school: (school.admin(people.disable), school.admin(people.enable)),
-        lambda school: school.admin(people.issue_temporary_password),
+        lambda school: school.admin(actions.disable),
+        lambda school: (school.admin(actions.disable), school.admin(actions.enable)),
+        lambda school: school.admin(actions.issue_temporary_password),
         lambda school: school.change(users=[user(email="otra@norte.example")]),
         lambda school: school.open("/change-password", school.signed_in()).choose_password(current_password=PASSWORD),
     ],

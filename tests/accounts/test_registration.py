@@ -1,6 +1,6 @@
 import pytest
 
-from idp.admin import people
+from idp.admin.people import actions
 from idp.errors import Problem
 from tests.support.schools import NEW_PASSWORD, user
 
@@ -31,7 +31,7 @@ def test_with_approval_the_account_waits_for_the_school(site, browser):
     browser.post(action, fields | EVA | passwords | {"status": "active", "roles": "ADMIN", "confirmed": "true"})
     login = browser.get(site.mails()[0].link).submit()
     assert login.sign_in(EVA["email"], NEW_PASSWORD).alerts == ["Tu cuenta está pendiente de aprobación"]
-    school.admin(people.approve, EVA["email"])
+    school.admin(actions.approve, EVA["email"])
     assert site.mails()[0].subject.startswith("Tu cuenta está aprobada")
     assert login.sign_in(EVA["email"], NEW_PASSWORD).root.all(class_="tag") == []
     school.signed_in(EVA["email"], NEW_PASSWORD)

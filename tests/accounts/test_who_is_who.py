@@ -6,11 +6,11 @@ import pytest
 from click.testing import CliRunner
 
 from idp.accounts.people import Profile
-from idp.admin import people
 from idp.admin.actor import Actor
-from idp.admin.provisioning import make_admin
-from idp.admin.rosters import import_roster
-from idp.admin.ways_in import reset_factors
+from idp.admin.people import actions
+from idp.admin.people.factors_and_badges import reset_factors
+from idp.admin.people.provisioning import make_admin
+from idp.admin.people.rosters import import_roster
 from idp.cli import idp
 from idp.errors import Conflict, Problem
 from idp.login.registration import confirmation
@@ -63,7 +63,7 @@ def opens(school, name, password):
 def let_in_with_a_passkey(site, school):
     """A stranger with her address, whom the office approved."""
     register_by_chat(school, "un.intruso", HERS)
-    school.admin(people.approve, HERS)
+    school.admin(actions.approve, HERS)
     (key := Key()).use(
         page := school.open("/account/factors/new", browser := school.signed_in(HERS, INTRUDERS)), INTRUDERS
     )
@@ -153,7 +153,7 @@ def test_a_username_that_its_holder_chose_counts_for_nothing(site, school, path,
 
 @pytest.mark.parametrize("path", PATHS)
 def test_an_address_that_was_approved_and_never_proved_counts_for_nothing(site, school, path):
-    register_by_chat(school, HERS, HERS), school.admin(people.approve, HERS)
+    register_by_chat(school, HERS, HERS), school.admin(actions.approve, HERS)
     with pytest.raises(Problem, match="has not shown that"):
         path(school, LAURA | {"username": HERS, "roles": ["idp:admin"]})
     assert told(school, HERS, INTRUDERS).items() >= {"roles": [], "email": HERS, "email_verified": False}.items()
@@ -170,7 +170,7 @@ def test_someone_the_school_made_or_who_proved_her_address_gains_the_role(site, 
 
 
 def test_an_export_with_registrations_in_it_applies_and_imports_unchanged(site, school):
-    register_by_chat(school, "uno"), school.admin(people.approve, "uno"), register(school)
+    register_by_chat(school, "uno"), school.admin(actions.approve, "uno"), register(school)
     api = Api(school)
     entries = [{key: each[key] for key in ("username", "email", "roles")} for each in api.get("/users")["items"]]
     assert school.change(users=entries).changes == []
@@ -219,7 +219,7 @@ def arrives(site, school, provider, way):
     if way == "provider":
         return provider.sign_in(school.open(), email=HERS, given_name="Laura").browser
     if way == "office":
-        school.admin(people.issue_temporary_password, HERS)
+        school.admin(actions.issue_temporary_password, HERS)
         given = next(mail for mail in site.mails() if "temporal" in mail.text).fact("Contraseña temporal")
         return school.attempt(HERS, given).choose_password(current_password=given).browser
     school.open("/confirm" if way == "confirmation" else "/forgot-password").submit(username=HERS)
@@ -249,10 +249,10 @@ def test_a_provider_takes_over_an_unconfirmed_registration(site, school, provide
 def test_a_password_handed_over_lets_someone_in_and_proves_no_address(site, school):
     register_by_chat(school, "un.intruso", HERS)
     register(school, HIS)
-    given = school.admin(people.issue_temporary_password, HIS, send=False).password
+    given = school.admin(actions.issue_temporary_password, HIS, send=False).password
     school.attempt(HIS, given).choose_password(current_password=given)
     assert told(school, HIS, NEW_PASSWORD)["email_verified"] is False
-    school.admin(people.issue_temporary_password, HERS, send=False)
+    school.admin(actions.issue_temporary_password, HERS, send=False)
     assert [row.phone for row in site.rows("accounts") if row.email == HERS] == [None]
 
 
@@ -266,7 +266,7 @@ def test_the_office_correcting_an_unconfirmed_address_does_not_vouch_for_its_pas
 
 def test_the_office_putting_her_address_on_his_registration_gives_him_nothing(site, school, provider):
     register_by_chat(school, "l.gomez"), site.browser().get(site.mails()[0].link).submit(current_password=INTRUDERS)
-    school.admin(people.approve, "l.gomez")
+    school.admin(actions.approve, "l.gomez")
     api = Api(school)
     api("PATCH", f"/users/{api.id_of('l.gomez')}", {"email": HERS})
     assert api("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 409
@@ -299,7 +299,7 @@ def test_a_new_admin_does_not_get_the_link_of_an_admin_with_her_username(site, s
 
 def test_a_card_for_an_approved_registration_ends_the_registrants_phone_and_passkey(site, school):
     let_in_with_a_passkey(site, school)
-    school.admin(people.issue_temporary_password, HERS, send=False)
+    school.admin(actions.issue_temporary_password, HERS, send=False)
     assert ([row.phone for row in site.rows("accounts") if row.email == HERS], site.rows("factors")) == ([None], [])
 
 
@@ -348,7 +348,7 @@ def reaches(site, school, provider, way):
     if way == "provider":
         return provider.sign_in(school.open(), email=HERS)
     if way == "office":
-        school.admin(people.issue_temporary_password, HERS)
+        school.admin(actions.issue_temporary_password, HERS)
         given = next(mail for mail in site.mails() if "temporal" in mail.text).fact("Contraseña temporal")
         return school.attempt(HERS, given)
     school.open("/confirm" if way == "confirmation" else "/forgot-password").submit(username=HERS)
@@ -362,7 +362,7 @@ def proved(site, school, email=HIS):
     """A stranger with his own address and phone. Return the path of his account."""
     register_by_chat(school, "un.intruso", email)
     site.browser().get(site.mails()[0].link).submit(current_password=INTRUDERS)
-    school.admin(people.approve, email), site.mails()
+    school.admin(actions.approve, email), site.mails()
     return f"/users/{Api(school).id_of('un.intruso')}"
 
 
@@ -488,7 +488,7 @@ def test_proving_an_uncertain_address_says_that_the_phone_goes(site, school):
 
 
 def test_a_phone_change_that_the_takeover_overtakes_is_refused(site, school, provider, monkeypatch):
-    register_by_chat(school, "un.intruso", HERS), school.admin(people.approve, HERS), site.mails()
+    register_by_chat(school, "un.intruso", HERS), school.admin(actions.approve, HERS), site.mails()
     form = school.open("/account/phone", school.signed_in(HERS, INTRUDERS))
     page, redeem = form.submit(phone="8095550177", current_password=INTRUDERS), confirmation.redeem_code
 
@@ -503,7 +503,7 @@ def test_a_phone_change_that_the_takeover_overtakes_is_refused(site, school, pro
 
 
 def test_provisioning_replaces_a_squatter_that_the_office_disabled(site, school):
-    register(school), school.admin(people.disable, HERS)
+    register(school), school.admin(actions.disable, HERS)
     assert Api(school)("POST", "/users", LAURA).json()["status"] == "active"
 
 

@@ -3,7 +3,7 @@ import io
 
 import pytest
 
-from idp.admin.console.policy import policy_fields
+from idp.admin.console.settings.policy import policy_fields
 from idp.tenancy.policy import Policy
 from tests.admin.conftest import Api, finished, pupil
 from tests.support.schools import NEW_PASSWORD, user

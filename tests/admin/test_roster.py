@@ -9,8 +9,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idp.admin.actor import Actor
-from idp.admin.people_export import exported_people
-from idp.admin.rosters import import_roster
+from idp.admin.people.export import exported_people
+from idp.admin.people.rosters import import_roster
 from idp.errors import Problem
 from tests.admin.conftest import finished
 from tests.admin.test_people import cards

@@ -6,9 +6,9 @@ import pytest
 
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
-from idp.admin import bulk
 from idp.admin.actor import Actor
-from idp.admin.provisioning import make_admin
+from idp.admin.people import bulk
+from idp.admin.people.provisioning import make_admin
 from idp.admin.spreadsheets import csv_lines
 from idp.audit.source import Source
 from idp.audit.trail import latest

@@ -5,8 +5,8 @@ import io
 from PIL import Image
 
 from idp.admin.actor import OPERATORS
-from idp.admin.apply import apply_file
-from idp.admin.config_file import read_config_file
+from idp.admin.config_file.apply import apply_file
+from idp.admin.config_file.reading import read_config_file
 from tests.admin.conftest import Api, shown, staffed
 from tests.support.schools import NEW_PASSWORD
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from idp.admin import people
+from idp.admin.people import actions
 from tests.akdmia.conftest import SERVER, STAND_IN
 from tests.login.test_gate import JUST_LOCKED, LEFT, LOCKED
 from tests.support.processes import at_once
@@ -37,7 +37,7 @@ def test_failures_lock_alike_for_real_and_unknown_names_until_unlocked(site, sch
             LOCKED,
         ]
     assert school.attempt().alerts == [LOCKED]
-    school.admin(people.unlock)
+    school.admin(actions.unlock)
     school.signed_in()
 
 
@@ -68,7 +68,7 @@ def test_a_link_resets_once_even_in_a_race(site, school):
 
 
 def test_a_temporary_password_must_be_changed_and_closes_recovery(site, school):
-    temporary = school.admin(people.issue_temporary_password, send=False).password
+    temporary = school.admin(actions.issue_temporary_password, send=False).password
     site.mails(), school.forgot()
     assert "token" not in site.mails()[0].text
     page = school.attempt("ana", temporary)
@@ -77,5 +77,5 @@ def test_a_temporary_password_must_be_changed_and_closes_recovery(site, school):
 
 
 def test_an_admin_can_require_a_change(school):
-    school.admin(people.force_change)
+    school.admin(actions.force_change)
     assert school.attempt().path.endswith("/change-password")

@@ -11,7 +11,7 @@ from idp.accounts.akdmia.connection_string import for_school
 from idp.accounts.akdmia.hash_schemes import scheme_of
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
-from idp.admin.provisioning import provision
+from idp.admin.people.provisioning import provision
 from idp.errors import Problem
 from tests.admin.conftest import Api
 from tests.admin.test_people import cards, names

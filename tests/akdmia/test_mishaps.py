@@ -9,11 +9,11 @@ import pytest
 from idp.accounts.akdmia.pool import AkdmiaError, Pool
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
-from idp.admin import people
 from idp.admin.actor import Actor
 from idp.admin.akdmia import migrate_school
-from idp.admin.provisioning import provision
-from idp.admin.school import change_settings
+from idp.admin.people import actions
+from idp.admin.people.provisioning import provision
+from idp.admin.schools.school import change_settings
 from idp.errors import Problem, Unavailable
 from tests.akdmia.conftest import GUIDS, only_on_a_server
 
@@ -57,7 +57,7 @@ def test_a_trigger_that_cannot_reach_one_school_does_not_stop_another(site, akdm
     school.signed_in()
     lose_school_database(akdmia)
     with pytest.raises(Unavailable):
-        school.admin(people.issue_temporary_password, send=False)
+        school.admin(actions.issue_temporary_password, send=False)
     assert south.signed_in()
 
 

@@ -1,6 +1,6 @@
 import pytest
 
-from idp.admin import people
+from idp.admin.people import actions
 from idp.compat.becas import USE_TEMPORARY
 from tests.admin.conftest import Api
 from tests.admin.test_roster import load
@@ -76,7 +76,7 @@ def test_case_3_no_reset_during_a_first_login(site, explicit):
     front = Front(school := serving(site, policy={"explicit_errors": explicit}))
     front.post(f"{HOME}/forgot-password", email="ana@norte.example")
     token = site.mails()[0].link.partition("token=")[2]
-    school.admin(people.issue_temporary_password, send=False)
+    school.admin(actions.issue_temporary_password, send=False)
     refused = front.post(f"{HOME}/reset-password", token=token, nuevaPassword=NEW_PASSWORD)
     assert (refused.status_code, refused.json()) == (
         403,

@@ -5,7 +5,7 @@ import json
 import altcha
 import pytest
 
-from idp.admin import people
+from idp.admin.people import actions
 from tests.compat.conftest import PEOPLE, Front, claims_of, serving
 from tests.outbox.test_webhooks import SECRET
 from tests.support.schools import PASSWORD, user
@@ -135,7 +135,7 @@ def test_a_registration_waits_for_approval_whatever_it_asks_for(site, school, fr
     assert (row.status, row.password_hash[:10], row.phone) == ("pending", "$argon2id$", "+18095550142")
     site.browser().get(site.mails()[0].link).submit(current_password=NEW["password"])
     assert front.chat("nuevo").status_code == 403
-    school.admin(people.approve, "nuevo")
+    school.admin(actions.approve, "nuevo")
     assert front.chat("nuevo").json()["user"].items() >= {"roles": [], "fullname": "Eva del Sol"}.items()
 
 
@@ -165,7 +165,7 @@ def test_whatsapp_creates_then_finds_a_passwordless_account(school, front):
         401,
         403,
     ]
-    school.admin(people.disable, first["user"]["username"])
+    school.admin(actions.disable, first["user"]["username"])
     assert front.post("/api/auth/request/login", front.service(), **WHATSAPP).status_code == 403
 
 

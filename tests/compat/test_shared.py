@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from idp.admin.actor import Actor
-from idp.admin.apply import apply_file
-from idp.admin.config_export import export_configuration
-from idp.admin.config_file import read_config_file
+from idp.admin.config_file.apply import apply_file
+from idp.admin.config_file.export import export_configuration
+from idp.admin.config_file.reading import read_config_file
 from idp.compat.setup import APIS
 from idp.errors import Problem
 from tests.compat.conftest import HS256, Front, serving

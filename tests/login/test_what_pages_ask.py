@@ -2,7 +2,7 @@
 
 import pytest
 
-from idp.admin import people
+from idp.admin.people import actions
 from idp.errors import Problem
 from idp.oidc.tables import clients
 from idp.store import db
@@ -55,7 +55,7 @@ def test_cards_leave_out_people_who_use_a_provider(site, receiver, action):
 @pytest.mark.parametrize("pasted", [" {} ", "{}\n", "\u00a0{}\u200b"])
 def test_a_generated_password_may_be_pasted_with_spaces(site, school, pasted):
     assert school.attempt("ana", pasted.format(PASSWORD)).status == 400
-    given = pasted.format(school.admin(people.issue_temporary_password, send=False).password)
+    given = pasted.format(school.admin(actions.issue_temporary_password, send=False).password)
     assert school.attempt("ana", given).choose_password(current_password=given).title == "Hola, Ángela"
 
 

@@ -4,7 +4,7 @@ import codecs
 
 import pytest
 
-from idp.admin.config_file import read_config_file
+from idp.admin.config_file.reading import read_config_file
 from idp.errors import Problem
 from tests.support.schools import NEW_PASSWORD, as_toml, client, service, tenant, user
 

@@ -7,7 +7,7 @@ import re
 import pytest
 import requests
 
-from idp.admin.diagnosis import diagnose
+from idp.admin.doctor import diagnose
 from idp.logs import JsonLines
 from tests.support.processes import at_once, free_port
 from tests.support.schools import PASSWORD, SECRET, client, service

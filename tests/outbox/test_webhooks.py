@@ -5,7 +5,7 @@ from ipaddress import ip_address, ip_network
 import pytest
 from standardwebhooks import Webhook
 
-from idp.admin import people
+from idp.admin.people import actions
 from idp.errors import Problem
 from idp.outbox.http import may_reach
 from tests.outbox.test_mail import trouble
@@ -23,7 +23,7 @@ def test_events_are_signed_as_the_reference_library_expects(site, receiver):
     site.school("sur").signed_in()
     school.attempt("ana", "wrong")
     school.open("/change-password", school.signed_in()).choose_password(current_password=PASSWORD)
-    school.admin(people.disable)
+    school.admin(actions.disable)
     site.deliver()
     events = [Webhook(SECRET).verify(call.body, call.headers) for call in receiver.calls]
     kinds = ["account.created", "account.disabled", "password.changed", "session.ended", "session.started"]

@@ -3,7 +3,7 @@
 import pytest
 
 from idp import clock
-from idp.admin import people
+from idp.admin.people import actions
 from tests.outbox.test_mail import trouble
 from tests.support.schools import PASSWORD, client, user
 
@@ -62,8 +62,8 @@ ENDINGS = {
         school.open("/change-password").sign_in().choose_password(current_password=PASSWORD)
     ),
     "reset": reset,
-    "temporary password": lambda school, _: school.admin(people.issue_temporary_password),
-    "disabled": lambda school, _: school.admin(people.disable),
+    "temporary password": lambda school, _: school.admin(actions.issue_temporary_password),
+    "disabled": lambda school, _: school.admin(actions.disable),
     "idle": lambda school, _: school.site.wait(minutes=30),
     "stricter policy": tightened,
     "one session only": replaced,
@@ -102,5 +102,5 @@ def test_an_application_that_was_down_is_told_later(site, school, app, browser, 
 
 def test_enabling_an_account_again_revives_nothing(school, app):
     tokens = app.tokens(scope="openid offline_access")
-    school.admin(people.disable), school.admin(people.enable)
+    school.admin(actions.disable), school.admin(actions.enable)
     assert (app.works(tokens), app.works(app.tokens())) == ((False, False), (True, True))

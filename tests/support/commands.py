@@ -24,7 +24,7 @@ class InProcessInstallation(Installation):
         with (
             mock.patch.dict(os.environ, self.env | env),
             mock.patch.object(sys, "argv", ["idp", *map(str, arguments)]),
-            mock.patch("idp.cli.rosters.keep_modest"),  # Its limits would stay on the test process.
+            mock.patch("idp.cli.people.rosters.keep_modest"),  # Its limits would stay on the test process.
         ):
             result = CliRunner().invoke(click.Command("idp", callback=main), catch_exceptions=False)
         return CompletedProcess(arguments, result.exit_code, result.stdout, result.stderr)

@@ -8,9 +8,9 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor
-from idp.admin.apply import apply_file
-from idp.admin.config_file import read_config_file
-from idp.admin.job_runner import JobStarter, claim_job, run_job
+from idp.admin.config_file.apply import apply_file
+from idp.admin.config_file.reading import read_config_file
+from idp.admin.jobs.runner import JobStarter, claim_job, run_job
 from idp.app import create_app
 from idp.audit.trail import latest
 from idp.outbox.delivery import claim_next, deliver

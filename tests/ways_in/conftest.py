@@ -5,7 +5,7 @@ import pytest
 from joserfc import jwt
 from joserfc.jwk import ECKey, KeySet
 
-from idp.admin import ways_in
+from idp.admin.people import factors_and_badges
 from tests.support.schools import SECRET, user
 
 ALL_WAYS = {"passkeys": True, "totp": True, "badge_roles": ["ESTUDIANTE"]}
@@ -63,7 +63,7 @@ def enrolled(school, device, username="ana"):
 
 
 def badge_of(school, username="iker"):
-    return school.admin(ways_in.issue_badge, username).partition("#")[2]
+    return school.admin(factors_and_badges.issue_badge, username).partition("#")[2]
 
 
 def show_badge(school, secret, browser=None):

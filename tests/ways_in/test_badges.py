@@ -1,6 +1,6 @@
 import pytest
 
-from idp.admin import ways_in
+from idp.admin.people import factors_and_badges
 from idp.errors import Problem
 from tests.admin.conftest import finished, staffed
 from tests.support.authenticators import Phone
@@ -20,7 +20,7 @@ def test_a_badge_asks_first_and_then_signs_in(site, school):
     assert school.open("/account/factors/new", browser).path.endswith("/login")
 
 
-@pytest.mark.parametrize("action", [ways_in.issue_badge, ways_in.revoke_badge])
+@pytest.mark.parametrize("action", [factors_and_badges.issue_badge, factors_and_badges.revoke_badge])
 def test_reprinting_or_cancelling_voids_it_and_its_sessions(school, action):
     browser = show_badge(school, secret := badge_of(school)).press("Sí, soy yo").browser
     school.admin(action, "iker")
@@ -61,5 +61,5 @@ def test_a_teacher_prints_their_own_classes(site):
 def test_a_cancelled_badge_finishes_no_login(school):
     enrolled(school, phone := Phone(), "iker")
     page = show_badge(school, badge_of(school)).press("Sí, soy yo")
-    school.admin(ways_in.revoke_badge, "iker")
+    school.admin(factors_and_badges.revoke_badge, "iker")
     assert page.submit(code=phone.code()).path.endswith("/login")

@@ -5,7 +5,7 @@ from datetime import UTC, datetime
 import pytest
 
 from idp import clock
-from idp.admin import ways_in
+from idp.admin.people import factors_and_badges
 from idp.login.factors.totp import step_of
 from tests.support.authenticators import Key, Phone
 from tests.support.processes import at_once
@@ -136,7 +136,7 @@ def test_switching_a_factor_off_does_not_stop_it_being_asked_for(school):
 def test_an_admin_resets_them_and_the_person_is_told(site, school):
     browser = enrolled(school, Phone())
     site.mails()
-    school.admin(ways_in.reset_factors)
+    school.admin(factors_and_badges.reset_factors)
     assert (school.is_signed_in(browser), "El colegio ha quitado" in site.mails()[0].text) == (False, True)
     assert school.signed_in()
 

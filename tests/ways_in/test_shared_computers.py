@@ -4,7 +4,7 @@ import pytest
 
 from idp import clock
 from idp.accounts.tables import accounts
-from idp.admin import people
+from idp.admin.people import actions
 from idp.store import db
 from tests.support.schools import PASSWORD, client, user
 
@@ -74,7 +74,7 @@ def test_a_trusted_browser_locks_by_itself_until_it_is_unlocked(site):
     own = usual_browser(school := site.school(policy={"trusted_devices": True}))
     guess(school, own)
     assert (gets_in(school, own), gets_in(school, None)) == (False, True)
-    school.admin(people.unlock)
+    school.admin(actions.unlock)
     assert gets_in(school, own)
 
 
@@ -83,7 +83,7 @@ def test_an_admins_lock_holds_there_too(site):
     with school.inside() as tenant:  # As `locked = true`, or another AKDMIA module, leaves it.
         db.change(accounts.update().where(tenant.owns(accounts)).values(locked_until=clock.FOREVER, failed_attempts=5))
     assert not gets_in(school, own)
-    school.admin(people.unlock), school.admin(people.disable)
+    school.admin(actions.unlock), school.admin(actions.disable)
     assert not gets_in(school, own)
 
 

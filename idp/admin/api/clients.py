@@ -10,7 +10,7 @@ from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
 from idp.admin.applications import manage
 from idp.admin.applications.diagnosis import diagnose
-from idp.admin.people_search import Paging
+from idp.admin.people.search import Paging
 from idp.oidc.clients.refusal_log import Reason
 from idp.oidc.clients.registry import Client, clients_of
 from idp.oidc.clients.settings import ClientSettings

@@ -1,11 +1,11 @@
 """Roles and groups. Names go in the query or the body, since they may hold a slash."""
 
 from idp.accounts.labels import EDITABLE_KINDS, Kind
-from idp.admin import label_admin
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Page, Reply, paged
-from idp.admin.people_search import Paging
+from idp.admin.people import label_admin
+from idp.admin.people.search import Paging
 from idp.validation import Model, Name
 
 

@@ -3,12 +3,12 @@
 from pydantic import Field, TypeAdapter
 
 from idp.accounts.roster.sheet import MAX_BYTES
-from idp.admin import jobs
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Reply
-from idp.admin.bulk import Action, BulkReport
-from idp.admin.rosters import RosterReport
+from idp.admin.jobs import queue
+from idp.admin.people.bulk import Action, BulkReport
+from idp.admin.people.rosters import RosterReport
 from idp.validation import Model, Name
 
 
@@ -18,8 +18,8 @@ class Failure(Reply):
 
 class Job(Reply):
     id: str
-    kind: jobs.JobKind
-    state: jobs.JobState
+    kind: queue.JobKind
+    state: queue.JobState
     done: int
     total: int = Field(description="0 when it is not known.")
     result: RosterReport | BulkReport | Failure | None
@@ -41,24 +41,24 @@ class ImportOptions(Model):
 @operation("POST", "/bulk", 202, reply=Job)
 def act_on_many(actor: Actor, body: BulkRequest) -> object:
     """Act on many people."""
-    return get_job(actor, jobs.start_bulk(actor, body.action, body.ids, body.label, body.remove_factors))
+    return get_job(actor, queue.start_bulk(actor, body.action, body.ids, body.label, body.remove_factors))
 
 
 @operation("POST", "/imports", 202, reply=Job, max_upload=MAX_BYTES)
 def import_roster(actor: Actor, query: ImportOptions, file: bytes) -> object:
     """Import a CSV, text or XLSX list, whole or not at all."""
-    return get_job(actor, jobs.start_roster(actor, file, dry_run=query.dry_run))
+    return get_job(actor, queue.start_roster(actor, file, dry_run=query.dry_run))
 
 
 @operation("POST", "/jobs/<job_id>/apply", 202, reply=Job)
 def apply_preview(actor: Actor, job_id: str) -> object:
     """Import what a dry run showed, unless the school's people have changed since."""
-    return get_job(actor, jobs.apply_preview(actor, job_id))
+    return get_job(actor, queue.apply_preview(actor, job_id))
 
 
 @operation("GET", "/jobs/<job_id>", reply=Job)
 def get_job(actor: Actor, job_id: str) -> object:
     """Read a job's progress and result. Only the client that started it can, for an hour."""
-    job = jobs.find_job(actor, job_id)
+    job = queue.find_job(actor, job_id)
     shape = Failure if job.state == "failed" else BulkReport if job.kind == "bulk" else RosterReport
     return {**vars(job), "result": job.result and TypeAdapter(shape).validate_python(job.result)}

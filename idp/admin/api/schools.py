@@ -4,14 +4,14 @@ from pydantic import Field
 
 from idp.accounts.names import Email, Username
 from idp.accounts.people import Profile
-from idp.admin import tenants
 from idp.admin.actor import Actor, Rank
 from idp.admin.api.routing import operation
 from idp.admin.api.settings import School, SchoolChanges
 from idp.admin.api.shapes import Page, Reply, given, paged
-from idp.admin.config_export import settings_of
-from idp.admin.people_search import Paging
-from idp.admin.provisioning import make_admin
+from idp.admin.config_file.export import settings_of
+from idp.admin.people.provisioning import make_admin
+from idp.admin.people.search import Paging
+from idp.admin.schools import tenants
 from idp.tenancy.registry import TenantSettings
 from idp.validation import Model
 

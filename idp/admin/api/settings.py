@@ -5,14 +5,14 @@ from typing import Any
 
 from pydantic import Field, create_model
 
-from idp.admin import school
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
 from idp.admin.audit_search import AuditFilter, audit_as_csv, search_audit
-from idp.admin.config_export import export_configuration, settings_of
+from idp.admin.config_file.export import export_configuration, settings_of
 from idp.admin.overview import Overview, overview
-from idp.admin.people_search import Paging
+from idp.admin.people.search import Paging
+from idp.admin.schools import school
 from idp.oidc.signing.keys import published_keys
 from idp.outbox.queue import undelivered
 from idp.outbox.webhooks import webhooks_of

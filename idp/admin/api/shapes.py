@@ -5,7 +5,7 @@ from typing import Any, Generic, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, create_model
 
-from idp.admin.people_search import Found, Paging
+from idp.admin.people.search import Found, Paging
 from idp.validation import Model
 
 T = TypeVar("T")

@@ -10,14 +10,14 @@ from pydantic import AfterValidator, Field
 from idp.accounts.account import Account, PasswordState, Status
 from idp.accounts.labels import Labels, labels_of
 from idp.accounts.people import Profile
-from idp.admin import bulk, people, provisioning
 from idp.admin.actor import Actor
 from idp.admin.api.routing import Created, operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
-from idp.admin.erasure import erase
-from idp.admin.people_export import people_as_csv
-from idp.admin.people_search import Paging, PeopleFilter, search_people
-from idp.admin.ways_in import other_ways_in
+from idp.admin.people import actions, bulk, provisioning
+from idp.admin.people.erasure import erase
+from idp.admin.people.export import people_as_csv
+from idp.admin.people.factors_and_badges import other_ways_in
+from idp.admin.people.search import Paging, PeopleFilter, search_people
 from idp.audit.source import device_name
 from idp.login.sessions.lifecycle import sessions_of
 from idp.validation import Model, line_of_text
@@ -75,7 +75,7 @@ def _user(actor: Actor, account: Account, held: Labels | None = None) -> dict[st
     return {**vars(account), **asdict(held or labels_of(actor.tenant, account.id)), **state}
 
 
-def _handover(actor: Actor, handover: people.Handover) -> dict[str, Any]:
+def _handover(actor: Actor, handover: actions.Handover) -> dict[str, Any]:
     given_out = {"sent": handover.sent, "temporary_password": handover.password}
     return get_user(actor, handover.account.id) | given_out | {"other_ways_in": other_ways_in(actor, handover.account)}
 
@@ -109,26 +109,26 @@ def export_users(actor: Actor) -> str:
 @operation("GET", "/users/<user_id>", reply=User)
 def get_user(actor: Actor, user_id: str) -> dict[str, Any]:
     """Read a person."""
-    return _user(actor, people.find_person(actor, user_id))
+    return _user(actor, actions.find_person(actor, user_id))
 
 
 @operation("PATCH", "/users/<user_id>", reply=User)
 def edit_user(actor: Actor, user_id: str, body: UserChanges) -> object:  # type: ignore[valid-type]
     """Change what is given. Null clears a detail; a list of roles or groups replaces the old one."""
-    account = people.find_person(actor, user_id)
-    people.edit(actor, account, Profile.model_validate({"username": account.username, **given(body)}))
+    account = actions.find_person(actor, user_id)
+    actions.edit(actor, account, Profile.model_validate({"username": account.username, **given(body)}))
     return get_user(actor, user_id)
 
 
 @operation("DELETE", "/users/<user_id>", 204)
 def erase_user(actor: Actor, user_id: str) -> None:
     """Erase a person for good."""
-    erase(actor, people.find_person(actor, user_id))
+    erase(actor, actions.find_person(actor, user_id))
 
 
 def _add_action(name: str, action: Callable[[Actor, Account], None]) -> None:
     def handler(actor: Actor, user_id: str) -> object:
-        action(actor, people.find_person(actor, user_id))
+        action(actor, actions.find_person(actor, user_id))
         return get_user(actor, user_id)
 
     handler.__name__, handler.__doc__ = f"{name.replace('-', '_')}_user", f"{name.replace('-', ' ').capitalize()}."
@@ -151,9 +151,9 @@ for _name in (
 @operation("POST", "/users/<user_id>/temporary-password", reply=Handover)
 def issue_temporary_password(actor: Actor, user_id: str, body: Resetting) -> object:
     """Replace the password with a temporary one, and end the person's sessions."""
-    account = people.find_person(actor, user_id)
+    account = actions.find_person(actor, user_id)
     how = {"send": body.send, "remove_factors": body.remove_factors}
-    return _handover(actor, people.issue_temporary_password(actor, account, news=body.message, **how))
+    return _handover(actor, actions.issue_temporary_password(actor, account, news=body.message, **how))
 
 
 class Session(Reply):
@@ -167,5 +167,5 @@ class Session(Reply):
 @operation("GET", "/users/<user_id>/sessions", reply=Page[Session])
 def list_sessions(actor: Actor, user_id: str, query: Paging) -> object:
     """List a person's sessions."""
-    rows = sessions_of(actor.tenant, people.find_person(actor, user_id))
+    rows = sessions_of(actor.tenant, actions.find_person(actor, user_id))
     return paged([{**row._asdict(), "device": device_name(row.user_agent)} for row in rows], query)

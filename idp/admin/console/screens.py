@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 from flask import Blueprint, Response, abort, g, request
 
 from idp.admin.actor import Actor, Rank
-from idp.admin.console.words import done_words
+from idp.admin.console.action_labels import done_words
 from idp.errors import Conflict, Forbidden, Missing, Problem
 from idp.i18n import _
 from idp.login.flow.browser_session import require_session

@@ -1,24 +1,10 @@
 from flask import Flask
 
-from idp.admin.console import (
-    application_new,
-    application_preview,
-    applications,
-    areas,
-    branding,
-    connections,
-    home,
-    installer_page,
-    labels,
-    long_work,
-    people_list,
-    person,
-    policy,
-    providers,
-    role_rules,
-    schools,
-)
+from idp.admin.console import home
+from idp.admin.console.applications import application_new, application_preview, applications, installer_page
+from idp.admin.console.people import labels, long_work, people_list, person
 from idp.admin.console.screens import blueprint
+from idp.admin.console.settings import areas, branding, connections, policy, providers, role_rules, schools
 
 # Each declares its screens as it loads.
 MODULES = (

@@ -1,0 +1,155 @@
+"""Looking after applications."""
+
+from typing import Any
+
+from flask import Response, request
+
+from idp.admin.actor import Actor
+from idp.admin.applications import diagnosis, manage
+from idp.admin.applications.catalogue import entry_of, said
+from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, instructions_for
+from idp.admin.console.forms import Field, Form, heading
+from idp.admin.console.screens import done, screen, show, unless_confirmed
+from idp.i18n import _
+from idp.oidc.authorization.consent_page import scope_words
+from idp.oidc.clients.registry import clients_of
+
+OVERLAPS = (24, 168, 0)
+
+
+@screen("/applications")
+def listing(actor: Actor) -> Response:
+    clients = sorted(clients_of(actor.tenant).values(), key=lambda client: client.settings.name.casefold())
+    return show(
+        actor, "applications/applications.html", clients=[(each, said(entry_of(each).name)) for each in clients]
+    )
+
+
+@screen("/application/<client_id>")
+def details(actor: Actor, client_id: str) -> Response:
+    return application_page(actor, client_id, None)
+
+
+@screen("/application/<client_id>/edit", "GET POST", sensitive=True)
+def edit(actor: Actor, client_id: str) -> Response:
+    client = manage.find_application(actor, client_id)
+    form = Form(_fields(), {**client.settings.model_dump(), "enabled": client.enabled})
+
+    def save(values: dict[str, Any]) -> Response:
+        enabled = values.pop("enabled")
+        manage.edit_application(actor, client, values, enabled)
+        return done(actor, f"/application/{client.id}")
+
+    shown = {"title": client.settings.name, "form": form, "back": f"/application/{client.id}"}
+    return form.submitted(save) or show(actor, "form.html", form.status, **shown)
+
+
+@screen("/application/<client_id>/secret", "POST", sensitive=True)
+def rotate(actor: Actor, client_id: str) -> Response:
+    hours = next((hours for hours in OVERLAPS if str(hours) == request.form.get("overlap")), OVERLAPS[0])
+    return application_page(
+        actor, client_id, manage.rotate_secret(actor, manage.find_application(actor, client_id), hours)
+    )
+
+
+@screen("/application/<client_id>/delete", "POST", sensitive=True)
+def delete(actor: Actor, client_id: str) -> Response:
+    client = manage.find_application(actor, client_id)
+    consequence = _("Nobody can sign in to it again, and its secret is lost. To pause it, edit it and switch it off.")
+    if question := unless_confirmed(actor, _("Delete %(name)s?", name=client.settings.name), consequence, _("Delete")):
+        return question
+    manage.delete_application(actor, client)
+    return done(actor, "/applications", "deleted")
+
+
+@screen("/application/<client_id>/mend", "POST", sensitive=True)
+def mend(actor: Actor, client_id: str) -> Response:
+    client = manage.find_application(actor, client_id)
+    diagnosis.mend(actor, client, request.form.get("reason", ""), request.form.get("sent", ""))
+    return done(actor, f"/application/{client.id}")
+
+
+@screen("/application/<client_id>/require-pkce", "POST", sensitive=True)
+def require_pkce(actor: Actor, client_id: str) -> Response:
+    client = manage.find_application(actor, client_id)
+    manage.edit_application(actor, client, {"require_pkce": True})
+    return done(actor, f"/application/{client.id}")
+
+
+@screen("/application/<client_id>/clear-refusals", "POST")
+def clear_refusals(actor: Actor, client_id: str) -> Response:
+    client = manage.find_application(actor, client_id)
+    diagnosis.clear_refusals(actor, client)
+    return done(actor, f"/application/{client.id}")
+
+
+def application_page(actor: Actor, client_id: str, secret: str | None) -> Response:
+    client = manage.find_application(actor, client_id)
+    instructions = instructions_for(actor.tenant, client, secret)
+    return show(
+        actor,
+        "applications/application.html",
+        client=client,
+        secret=secret,
+        diagnosis=diagnosis.diagnose(actor, client),
+        scope_words=scope_words,
+        instructions=[each for each in instructions if each.settings],  # Code is for the installer's page.
+        link=installer_link(actor.tenant, client),
+        link_days=LINK_LIFETIME.days,
+    )
+
+
+def roles_field() -> Field:
+    return Field(
+        "required_roles", _("Only for these roles"), "list", _("Separated by commas. Leave it empty for everyone.")
+    )
+
+
+def _fields() -> list[Field]:
+    grants = [
+        ("authorization_code", _("People sign in to it")),
+        ("refresh_token", _("It keeps them signed in")),
+        ("client_credentials", _("It works by itself, as a service")),
+    ]
+    return [
+        Field("enabled", _("Switched on"), "switch"),
+        Field("name", _("Name"), required=True),
+        Field("description", _("Description"), help=_("Shown on its tile.")),
+        Field("home_url", _("Address"), help=_("Where its tile on the modules page leads.")),
+        roles_field(),
+        Field("consent", _("It is not the school's own: ask each person before sharing their details"), "switch"),
+        Field("require_mfa", _("Require a second step"), "switch"),
+        Field(
+            "placeholder_email",
+            _("Give a made-up address to people who have no e-mail"),
+            "switch",
+            _("For applications that refuse anyone without one. No mail ever reaches it."),
+        ),
+        heading(_("For whoever installs it")),
+        Field("redirect_uris", _("Redirect URIs"), "lines", _("One on each line. They must match to the letter.")),
+        Field("post_logout_redirect_uris", _("Redirect URIs after sign-out"), "lines"),
+        Field(
+            "allowed_origins",
+            _("Other origins that may call from a browser (CORS)"),
+            "lines",
+            _("One on each line, such as capacitor://localhost."),
+        ),
+        Field("backchannel_logout_uri", _("Back-channel logout URI")),
+        Field("grant_types", _("What it does"), "checks", options=grants),
+        Field("scopes", _("Scopes"), "list", "openid, profile, email, phone, groups, offline_access"),
+        Field("attributes", _("Attributes that it gets as claims"), "list"),
+        Field(
+            "id_token_claims",
+            _("Put names and addresses in the ID token"),
+            "switch",
+            _("Most applications read them from there. Switched off, they are only at userinfo."),
+        ),
+        Field("audience", _("Audience of its access tokens")),
+        Field(
+            "access_token_alg",
+            _("Signature of its access tokens"),
+            "select",
+            options=[(a, a) for a in ("RS256", "ES256")],
+        ),
+        Field("require_pkce", _("Require PKCE"), "switch", _("Switch it off only for software that cannot use it.")),
+    ]

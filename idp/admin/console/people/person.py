@@ -1,0 +1,129 @@
+"""One person: their page, their form, and what can be done to them."""
+
+from dataclasses import asdict
+from typing import Any
+
+from flask import Response, request
+
+from idp.accounts.badges import has_badge, may_have_badge
+from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
+from idp.accounts.people import Profile, kept_elsewhere, require_own_directory
+from idp.admin.actor import Actor, Rank
+from idp.admin.console.action_labels import action_words, state_of, state_words
+from idp.admin.console.forms import Field, Form, heading
+from idp.admin.console.people.cards import cards_page
+from idp.admin.console.people.people_list import chosen_action, question_before
+from idp.admin.console.screens import done, screen, show
+from idp.admin.people import actions, bulk, provisioning
+from idp.admin.people.factors_and_badges import other_ways_in
+from idp.audit.source import device_name
+from idp.i18n import _
+from idp.login.messages.contact import usual_contacts
+from idp.login.sessions.lifecycle import sessions_of
+from idp.login.upstream.links import uses_a_provider
+from idp.tenancy.tenant import Tenant
+
+_ATTRIBUTE = "attribute_"
+
+
+@screen("/people/<account_id>", rank=Rank.TEACHER)
+def details(actor: Actor, account_id: str) -> Response:
+    account = actions.find_person(actor, account_id)
+    return show(
+        actor,
+        "people/person.html",
+        person=account,
+        held=labels_of(actor.tenant, account.id),
+        state=state_of(account),
+        states=state_words(),
+        actions=action_words(),
+        other_ways_in=other_ways_in(actor, account),
+        uses_a_provider=uses_a_provider(actor.tenant, account),
+        may_have_badge=may_have_badge(actor.tenant, account),
+        has_badge=has_badge(actor.tenant, account),
+        reachable=bool(usual_contacts(account)),
+        sessions=[(row, device_name(row.user_agent)) for row in sessions_of(actor.tenant, account)],
+    )
+
+
+@screen("/people/<account_id>/act", "POST", rank=Rank.TEACHER)
+def act(actor: Actor, account_id: str) -> Response:
+    account, action = actions.find_person(actor, account_id), chosen_action()
+    if question := question_before(actor, action, [account.id]):
+        return question
+    if card := bulk.act(actor, action, account, remove_factors="remove_factors" in request.form):
+        return cards_page(actor, [card], [])
+    if action == "erase":
+        return done(actor, "/people", "deleted")
+    return done(actor, f"/people/{account.id}", {"invite": "sent", "unlock": "unlock"}.get(action, "saved"))
+
+
+@screen("/people/new", "GET POST", sensitive=True)
+def create(actor: Actor) -> Response:
+    require_own_directory(actor.tenant)
+    ways = [
+        ("card", _("Print a card"), _("You hand over the temporary password.")),
+        ("send", _("Send a message"), _("To their address, or their family's. With neither, you get a card.")),
+    ]
+    fields = [*_fields(actor.tenant), Field("handover", _("How do they get their password?"), "choice", options=ways)]
+
+    def save(values: dict[str, Any]) -> Response:
+        send = values.pop("handover") == "send"
+        handover = provisioning.create(actor, _profile(values), send=send)
+        if handover.password:
+            return cards_page(actor, [bulk.card_for(actor, handover.account, handover.password)], [])
+        return done(actor, f"/people/{handover.account.id}", "sent")
+
+    form = Form(fields, {"handover": "card"})
+    return form.submitted(save) or show(
+        actor, "form.html", form.status, title=_("Add a person"), form=form, back="/people"
+    )
+
+
+@screen("/people/<account_id>/edit", "GET POST", sensitive=True)
+def edit(actor: Actor, account_id: str) -> Response:
+    account = actions.find_person(actor, account_id)
+    held = labels_of(actor.tenant, account.id)
+    ranks = [role for role in held.roles if role in (ADMIN_ROLE, TEACHER_ROLE)]
+    values = {**vars(account), **asdict(held), "ranks": ranks, "roles": [r for r in held.roles if r not in ranks]}
+    form = Form(
+        _fields(actor.tenant), values | {_ATTRIBUTE + name: value for name, value in account.attributes.items()}
+    )
+    form.read_only = kept_elsewhere(actor.tenant)
+
+    def save(values: dict[str, Any]) -> Response:
+        actions.edit(actor, account, _profile({"username": account.username, **values}))
+        return done(actor, f"/people/{account.id}")
+
+    shown = {"title": account.display_name, "form": form, "back": f"/people/{account.id}"}
+    return form.submitted(save) or show(actor, "form.html", form.status, **shown)
+
+
+def _fields(tenant: Tenant) -> list[Field]:
+    ranks = [
+        (TEACHER_ROLE, _("Teacher: unlocks and resets the pupils of their groups")),
+        (ADMIN_ROLE, _("Administrator: manages the whole school")),
+    ]
+    return [
+        Field("given_name", _("Given name")),
+        Field("family_name", _("Family name")),
+        Field("username", _("Username"), help=_("What they type to sign in."), required=True),
+        Field("external_id", _("Enrolment or staff number"), help=_("Lists that you import are matched by it.")),
+        *(Field(_ATTRIBUTE + name, name.replace("_", " ").capitalize()) for name in tenant.attribute_names),
+        heading(_("Contact")),
+        Field("email", _("E-mail"), "email", _("Their own. Young pupils need none.")),
+        Field("guardian_email", _("Family's e-mail"), "email", _("Gets recovery messages. Siblings may share it.")),
+        Field("phone", _("Phone"), "tel"),
+        heading(_("Access")),
+        Field("roles", _("Roles"), "list", _("Separated by commas, such as ESTUDIANTE or DOCENTE.")),
+        Field("groups", _("Groups"), "list", _("Separated by commas, such as 5A.")),
+        Field("ranks", _("In this console"), "checks", options=ranks),
+    ]
+
+
+def _profile(values: dict[str, Any]) -> Profile:
+    attributes = {
+        name.removeprefix(_ATTRIBUTE): values.pop(name) for name in list(values) if name.startswith(_ATTRIBUTE)
+    }
+    values["roles"] = values["roles"] + values.pop("ranks")
+    return Profile.model_validate({**values, "attributes": attributes})

@@ -1,0 +1,42 @@
+"""The school's name, colour, logo and language."""
+
+from typing import Any
+
+from flask import Response, request
+
+from idp.admin.actor import Actor
+from idp.admin.console.forms import Field, Form
+from idp.admin.console.screens import done, screen, show
+from idp.admin.schools import school
+from idp.i18n import _
+from idp.tenancy.logos import MAX_BYTES
+from idp.tenancy.registry import TenantSettings
+from idp.web.pages import widen_policy
+from idp.web.refusals import takes_upload
+
+LANGUAGES = [("es", "Español"), ("en", "English")]
+
+
+@screen("/branding", "GET POST", sensitive=True)
+@takes_upload(MAX_BYTES)
+def look(actor: Actor) -> Response:
+    fields = [
+        Field("name", _("The school's name"), required=True),
+        Field("color", _("Colour"), "color"),
+        Field("locale", _("Language"), "select", options=LANGUAGES),
+        Field("country", _("Country"), help=_("Two letters, such as DO or ES, for phone numbers without a prefix.")),
+    ]
+
+    def save(values: dict[str, Any]) -> Response:
+        TenantSettings.model_validate(
+            {"name": actor.tenant.name, **values, "slug": actor.tenant.slug}
+        )  # Before the logo: all or nothing.
+        picture = request.files["logo"].read(MAX_BYTES + 1) if "logo" in request.files else b""
+        if picture or request.form.get("remove_logo"):
+            school.change_logo(actor, picture or None)
+        school.change_settings(actor, values)
+        return done(actor, "/branding")
+
+    widen_policy("img-src", "'self' blob:")  # The preview shows a logo before it is sent.
+    form = Form(fields, vars(actor.tenant), read_only=["name"] if actor.tenant.directory.is_akdmia else [])
+    return form.submitted(save) or show(actor, "settings/branding.html", form.status, form=form)

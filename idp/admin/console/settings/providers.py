@@ -1,0 +1,68 @@
+"""Signing in with Google, Microsoft or another provider."""
+
+from typing import Any
+
+from flask import Response, request
+
+from idp.admin.actor import Actor
+from idp.admin.console.forms import Field, Form
+from idp.admin.console.screens import done, screen, show
+from idp.admin.schools import school
+from idp.i18n import _
+
+
+@screen("/providers", "GET POST", sensitive=True)
+def edit(actor: Actor) -> Response:
+    tenant, chosen = actor.tenant, request.args.get("id", "")
+    stored = {each.id: each for each in tenant.upstream}
+    names = {"google": "Google Workspace", "microsoft": "Microsoft Entra", "oidc": _("Another provider")}
+    names |= {each.id: each.label for each in stored.values()}
+    entries = [
+        ({"id": key}, name, _("Switched on") if key in stored and stored[key].enabled else None)
+        for key, name in names.items()
+    ]
+    about = _("People whose account has the same address can sign in with these.")
+    shown = {"title": _("Google and Microsoft"), "about": about, "entries": entries, "query": {"id": chosen}}
+    if chosen not in names:
+        return show(actor, "list_and_form.html", 200, form=None, **shown)
+    current = (
+        stored[chosen].model_dump(exclude={"secret"})
+        if chosen in stored
+        else {"id": chosen, "kind": chosen, "enabled": True}
+    )
+
+    def save(values: dict[str, Any]) -> Response:
+        school.change_settings(actor, {"upstream": [current | values]})
+        return done(actor, "/providers")
+
+    form = Form(_fields(str(current["kind"]), tenant.url(f"/upstream/{chosen}/callback")), current)
+    return form.submitted(save) or show(
+        actor, "list_and_form.html", form.status, form=form, heading=names[chosen], **shown
+    )
+
+
+def _fields(kind: str, callback: str) -> list[Field]:
+    own = {
+        "microsoft": [
+            Field(
+                "directory_id",
+                _("Directory (tenant) ID"),
+                help=_("Add the optional claims email and xms_edov to its ID token."),
+            )
+        ],
+        "oidc": [Field("name", _("Name")), Field("issuer", _("Issuer"))],
+    }
+    return [
+        Field("enabled", _("Switched on"), "switch"),
+        Field(
+            "client_id",
+            _("Client ID"),
+            help=_("Register this return address there: %(url)s", url=callback),
+            required=True,
+        ),
+        Field("secret", _("Secret"), "secret", _("Leave it empty to keep the one that is saved.")),
+        *own.get(kind, []),
+        Field("domains", _("The school's e-mail domains"), "list"),
+        Field("create_accounts", _("Make an account for whoever has none"), "switch"),
+        Field("roles", _("Roles of those new accounts"), "list"),
+    ]

@@ -1,0 +1,93 @@
+"""For operators: every school of the installation."""
+
+from typing import Any
+
+from flask import Response
+
+from idp.accounts.people import Profile
+from idp.admin.actor import Actor, Rank
+from idp.admin.console.forms import Field, Form
+from idp.admin.console.screens import done, screen, show
+from idp.admin.console.settings.branding import LANGUAGES
+from idp.admin.people.provisioning import make_admin
+from idp.admin.schools import tenants
+from idp.i18n import _
+from idp.tenancy.directory_settings import DirectorySettings
+from idp.tenancy.registry import TenantSettings
+from idp.tenancy.tenant import path_issuer
+
+
+@screen("/schools", rank=Rank.OPERATOR)
+def listing(actor: Actor) -> Response:
+    return show(actor, "settings/schools.html", schools=tenants.list_tenants(actor))
+
+
+@screen("/schools/new", "GET POST", rank=Rank.OPERATOR, sensitive=True)
+def create(actor: Actor) -> Response:
+    def save(values: dict[str, Any]) -> Response:
+        tenant = tenants.create_tenant(
+            actor, TenantSettings.model_validate(_with_directory(values, DirectorySettings()))
+        )
+        return done(actor, f"/school/{tenant.slug}/admin")
+
+    slug = Field(
+        "slug", _("School code"), help=_("Lower-case letters, digits and hyphens. It cannot be changed."), required=True
+    )
+    form = Form([slug, *_fields()], {"locale": "es", "enabled": True})
+    return form.submitted(save) or show(
+        actor, "form.html", form.status, title=_("Add a school"), form=form, back="/schools"
+    )
+
+
+@screen("/school/<slug>", "GET POST", rank=Rank.OPERATOR, sensitive=True)
+def configure(actor: Actor, slug: str) -> Response:
+    tenant = tenants.find_tenant(actor, slug)
+
+    def save(values: dict[str, Any]) -> Response:
+        values = _with_directory(values, tenant.directory)
+        tenants.configure_tenant(actor, tenant, values | {"issuer": values["issuer"] or path_issuer(slug)})
+        return done(actor, "/schools")
+
+    form = Form(_fields(), vars(tenant))
+    return form.submitted(save) or show(actor, "form.html", form.status, title=tenant.name, form=form, back="/schools")
+
+
+@screen("/school/<slug>/admin", "GET POST", rank=Rank.OPERATOR, sensitive=True)
+def name_admin(actor: Actor, slug: str) -> Response:
+    tenant = tenants.find_tenant(actor, slug)
+
+    def save(values: dict[str, Any]) -> Response:
+        existing = values.pop("existing")
+        link = make_admin(actor.within(tenant), Profile.model_validate(values), existing=existing)
+        return show(actor, "settings/admin_link.html", school=tenant, link=link)
+
+    promote = Field("existing", _("Existing: promote someone who has an account"), "switch")
+    form = Form([Field("username", _("Username"), required=True), Field("email", _("E-mail"), "email"), promote], {})
+    title = _("An administrator for %(name)s", name=tenant.name)
+    return form.submitted(save) or show(actor, "form.html", form.status, title=title, form=form, back="/schools")
+
+
+def _fields() -> list[Field]:
+    issuer = _("A subdomain or the school's own domain, with https://. Leave it empty for an address on this server.")
+    return [
+        Field("name", _("The school's name"), required=True),
+        Field("issuer", _("Address"), help=issuer),
+        Field("guid", "GUID", help=_("Leave it empty to have one made.")),
+        Field("locale", _("Language"), "select", options=LANGUAGES),
+        Field("enabled", _("Switched on"), "switch", _("Switch it off to suspend the school: nobody can sign in.")),
+        Field(
+            "connection",
+            _("AKDMIA connection string"),
+            "secret",
+            _("Only for a school whose accounts are in AKDMIA. Leave it empty to change nothing."),
+        ),
+    ]
+
+
+def _with_directory(values: dict[str, Any], stored: DirectorySettings) -> dict[str, Any]:
+    connection = values.pop("connection")
+    return (
+        values | {"directory": stored.model_dump() | {"kind": "akdmia", "connection": connection}}
+        if connection
+        else values
+    )

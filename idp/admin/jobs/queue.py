@@ -1,0 +1,105 @@
+"""Long work, which a request only queues. Its file and result are encrypted, for its owner alone, and kept an hour."""
+
+import json
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, Literal
+
+import sqlalchemy as sa
+
+from idp import clock
+from idp.accounts.roster.sheet import MAX_BYTES
+from idp.admin.actor import Actor, Rank
+from idp.admin.people.bulk import Action, check_request
+from idp.admin.tables import jobs
+from idp.errors import Conflict, Missing, Problem
+from idp.i18n import _, language
+from idp.store import db
+from idp.store.columns import is_id, new_id
+from idp.store.sweeping import delete_in_batches
+from idp.store.vault import vault
+
+JobKind = Literal["preview", "import", "bulk"]
+JobState = Literal["queued", "running", "done", "failed"]
+KEPT = timedelta(hours=1)
+MAX_WAITING, MAX_KEPT = 5, 100
+
+
+@dataclass(frozen=True)
+class Job:
+    id: str
+    kind: JobKind
+    state: JobState
+    done: int
+    total: int  # 0 when it is not known.
+    result: dict[str, Any] | None  # A failed job has {"error": …}.
+
+
+def start_bulk(
+    actor: Actor, action: Action, ids: list[str], label: str | None = None, remove_factors: bool = False
+) -> str:
+    check_request(actor, action, len(ids), label)
+    actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
+    return _queue(
+        actor, "bulk", {"action": action, "ids": ids, "label": label, "remove_factors": remove_factors}, total=len(ids)
+    )
+
+
+def start_roster(actor: Actor, data: bytes, *, dry_run: bool) -> str:
+    actor.require(Rank.ADMIN)
+    if not data or len(data) > MAX_BYTES:
+        raise Problem("file: " + (_("The file is larger than 20 MB. Split it.") if data else _("Choose a file.")))
+    return _queue(actor, "preview" if dry_run else "import", {}, file=data)
+
+
+def apply_preview(actor: Actor, job_id: str) -> str:
+    actor.require(Rank.ADMIN)
+    job = find_job(actor, job_id)
+    if job.kind != "preview" or job.state != "done" or job.result is None or job.result["refused"]:
+        raise Conflict(_("Only a finished preview with no refused rows can be imported."))
+    total = sum(job.result[key] for key in ("to_create", "to_change", "unchanged"))
+    return _queue(
+        actor, "import", {"previewed": job.result["fingerprint"]}, file=file_of(actor.tenant.id, job.id), total=total
+    )
+
+
+def find_job(actor: Actor, job_id: str) -> Job:
+    columns = [jobs.c[name] for name in ("id", "kind", "state", "done", "total", "sealed_result")]
+    theirs = (actor.tenant.owns(jobs), jobs.c.actor_id == actor.id, jobs.c.touched_at > clock.now() - KEPT)
+    row = db.row(sa.select(*columns).where(*theirs, jobs.c.id == job_id)) if is_id(job_id) else None
+    if row is None:
+        raise Missing(_("There is no such task. Results are kept for an hour."))
+    result = json.loads(vault().unseal(row.sealed_result, "job result", row.id)) if row.sealed_result else None
+    return Job(row.id, row.kind, row.state, row.done, row.total, result)
+
+
+def file_of(tenant_id: str, job_id: str) -> bytes:
+    sealed = db.value(sa.select(jobs.c.sealed_file).where(jobs.c.tenant_id == tenant_id, jobs.c.id == job_id))
+    return vault().unseal(sealed, "job file", job_id)
+
+
+def sweep_jobs() -> None:
+    delete_in_batches(jobs.c.id, jobs.c.touched_at <= clock.now() - KEPT)
+
+
+def _queue(actor: Actor, kind: JobKind, request: dict[str, Any], *, file: bytes | None = None, total: int = 0) -> str:
+    states = db.values(sa.select(jobs.c.state).where(actor.tenant.owns(jobs), jobs.c.actor_id == actor.id))
+    if len(states) >= MAX_KEPT or sum(state in ("queued", "running") for state in states) >= MAX_WAITING:
+        raise Conflict(_("You have many tasks under way. Try again in a few minutes."))
+    job_id, source = new_id(), actor.source
+    origin = {**source.columns(), "client_id": source.client_id}
+    sealed = vault().seal(json.dumps({**request, "origin": origin, "language": language.get()}).encode(), "job", job_id)
+    db.insert(
+        jobs,
+        id=job_id,
+        tenant_id=actor.tenant.id,
+        actor_id=actor.id,
+        kind=kind,
+        state="queued",
+        sealed_request=sealed,
+        sealed_file=file and vault().seal(file, "job file", job_id),
+        done=0,
+        total=total,
+        touched_at=clock.now(),
+    )
+    return job_id

@@ -1,0 +1,1 @@
+"""What staff do about people: find, add, change, import, export and erase them."""

@@ -1,0 +1,135 @@
+"""The same action on many people."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from idp.accounts.account import Account, Status
+from idp.accounts.labels import labels_of
+from idp.accounts.people import Profile
+from idp.admin.actor import Actor, Rank
+from idp.admin.people import actions, factors_and_badges
+from idp.admin.people.erasure import erase
+from idp.errors import Conflict, Problem
+from idp.i18n import _
+from idp.login.messages.contact import usual_contacts
+from idp.login.messages.letters import login_name
+from idp.login.upstream.links import uses_a_provider
+
+Action = Literal[
+    "unlock", "approve", "disable", "enable", "force-change", "end-sessions", "erase",
+    "invite", "cards", "reset", "add-role", "remove-role", "add-group", "remove-group",
+    "badges", "revoke-badge", "reset-factors",
+]  # fmt: skip
+MAX_PEOPLE, MAX_CARDS, MAX_BADGES = 20_000, 2000, 200
+TEACHERS_ACTIONS = ("unlock", "reset", "cards", "badges", "revoke-badge")
+SIMPLE: dict[str, Callable[[Actor, Account], None]] = {
+    "unlock": actions.unlock,
+    "approve": actions.approve,
+    "disable": actions.disable,
+    "enable": actions.enable,
+    "force-change": actions.force_change,
+    "end-sessions": actions.end_sessions,
+    "erase": erase,
+    "reset-factors": factors_and_badges.reset_factors,
+    "revoke-badge": factors_and_badges.revoke_badge,
+}
+
+
+@dataclass(frozen=True)
+class Card:
+    name: str
+    login: str
+    group: str
+    password: str = field(repr=False)
+    is_badge: bool = False  # Then `password` is the URL for its QR code.
+    other_ways_in: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Skipped:
+    name: str
+    reason: str
+
+
+@dataclass
+class BulkReport:
+    done: int = 0
+    skipped: list[Skipped] = field(default_factory=list)
+    cards: list[Card] = field(default_factory=list)
+
+
+def check_request(actor: Actor, action: Action, count: int, label: str | None) -> None:
+    actor.require(Rank.TEACHER if action in TEACHERS_ACTIONS else Rank.ADMIN)
+    limit = {"cards": MAX_CARDS, "reset": MAX_CARDS, "badges": MAX_BADGES}.get(action, MAX_PEOPLE)
+    if not 0 < count <= limit:
+        raise Problem(_("Choose between 1 and %(limit)s people.", limit=limit))
+    if action.endswith(("-role", "-group")) and not label:
+        raise Problem(_("Say which role or group."))
+
+
+def act_on_many(
+    actor: Actor,
+    action: Action,
+    ids: Sequence[str],
+    label: str | None,
+    progress: Callable[[int], None],
+    remove_factors: bool = False,
+) -> BulkReport:
+    """Each person stands alone: one who cannot be acted on is reported, and the rest go on."""
+    report = BulkReport()
+    for number, account_id in enumerate(dict.fromkeys(ids)):
+        progress(number)
+        name = account_id[:36]
+        try:
+            account = actions.find_person(actor, account_id)
+            name = account.display_name
+            if account.id == actor.id and action not in ("unlock", "add-role", "add-group", "remove-group"):
+                raise Conflict(_("Your own account is left out, so that you stay signed in."))
+            report.cards += filter(None, [act(actor, action, account, label, remove_factors)])
+            report.done += 1
+        except Problem as problem:
+            report.skipped.append(Skipped(name, str(problem)))
+    return report
+
+
+def act(
+    actor: Actor, action: Action, account: Account, label: str | None = None, remove_factors: bool = False
+) -> Card | None:
+    check_request(actor, action, 1, label)
+    if action in SIMPLE:
+        SIMPLE[action](actor, account)
+    elif action == "badges":
+        return replace(card_for(actor, account, factors_and_badges.issue_badge(actor, account)), is_badge=True)
+    elif action in ("invite", "cards", "reset"):
+        return _new_password(actor, action, account, remove_factors)
+    else:
+        verb, kind = action.split("-")
+        held = set(getattr(labels_of(actor.tenant, account.id), f"{kind}s"))
+        names = sorted(held | {str(label)} if verb == "add" else held - {label})
+        actions.edit(actor, account, Profile.model_construct(username=account.username, **{f"{kind}s": names}))  # type: ignore[arg-type]
+    return None
+
+
+def card_for(actor: Actor, account: Account, password: str) -> Card:
+    group = next(iter(labels_of(actor.tenant, account.id).groups), "")
+    return Card(account.display_name, login_name(actor.tenant, account), group, password)
+
+
+def _new_password(actor: Actor, action: Action, account: Account, remove_factors: bool) -> Card | None:
+    """Only `reset` replaces a password that someone chose."""
+    if account.status is not Status.ACTIVE:
+        raise Conflict(_("The account is not active."))
+    if action != "reset" and account.has_own_password:
+        raise Conflict(_("They have a password of their own already."))
+    if action != "reset" and uses_a_provider(actor.tenant, account):
+        raise Conflict(_("They sign in with Google, Microsoft or another provider, and need no password."))
+    if action == "invite" and not usual_contacts(account):
+        raise Conflict(_("They have no address to write to. Print their card."))
+    handover = actions.issue_temporary_password(actor, account, send=action == "invite", remove_factors=remove_factors)
+    if handover.password is None:
+        return None
+    return replace(
+        card_for(actor, handover.account, handover.password),
+        other_ways_in=factors_and_badges.other_ways_in(actor, account),
+    )

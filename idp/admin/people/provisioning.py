@@ -1,0 +1,124 @@
+"""Making an account for someone. It is safe to repeat."""
+
+from functools import partial
+
+from idp.accounts.account import Account, PasswordState, Standing, Status
+from idp.accounts.directories.interface import directory_of
+from idp.accounts.labels import ADMIN_ROLE, labels_of
+from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
+from idp.accounts.names import normal_name
+from idp.accounts.passwords.hashing import hasher
+from idp.accounts.people import (
+    InitialState,
+    NameTaken,
+    Profile,
+    adopt,
+    create_account,
+    mark_confirmed,
+    set_status,
+    update_profile,
+)
+from idp.admin.actor import Actor, Rank
+from idp.admin.people.actions import Handover, new_temporary_password, send_password
+from idp.errors import Conflict
+from idp.i18n import _
+from idp.login.messages import letters
+from idp.login.messages.contact import notify
+from idp.login.passwords.takeover import AlreadyTakenOver, evict_registrant
+from idp.login.recovery.resetting import link_to_hand_over
+from idp.store import db
+
+
+def create(actor: Actor, profile: Profile, *, send: bool = True) -> Handover:
+    """For someone who is said to be new."""
+    match _match(actor, profile):
+        case Nobody(squatter):
+            return _create(actor, profile, squatter, send, None)
+        case Same(person):
+            by_id = profile.external_id and profile.external_id == person.external_id
+            key = "external_id" if by_id else "email" if profile.email else "username"
+            is_known = person.email_standing is Standing.SCHOOL and not person.username_chosen
+            raise NameTaken(key, None if is_known else clash_words(getattr(profile, key), person))
+        case doubt:
+            raise doubt.refusal()
+
+
+def provision(actor: Actor, profile: Profile, news: str | None = None, *, send: bool = True) -> Handover:
+    """Someone who has an account already keeps their password, and gains the roles, groups and attributes."""
+    tenant, found = actor.tenant, _match(actor, profile)
+    if isinstance(found, Nobody):
+        try:
+            return _create(actor, profile, found.squatter, send, news)
+        except (NameTaken, AlreadyTakenOver):  # A repeat of this call may have got there first.
+            if isinstance(found := _match(actor, profile), Nobody):
+                raise
+    if isinstance(found, Doubt):
+        raise found.refusal()
+    account = found.person
+    with db.transaction():
+        _add_to(actor, account, profile)
+        reachable = send and account.status is not Status.DISABLED
+        sent = reachable and notify(tenant, account, partial(letters.account_exists, tenant, account, news))
+    return Handover(account, False, sent)
+
+
+def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str:
+    """Return a one-time link with which they choose their password. `existing` allows promoting someone."""
+    actor.require(Rank.OPERATOR)
+    found = _match(actor, profile := profile.model_copy(update={"roles": [ADMIN_ROLE]}))
+    account = found.person if isinstance(found, Same) else found.holder if isinstance(found, Doubt) else None
+    own = {normal_name(name) for name in (account.username, account.email) if name} if account else set()
+    is_named = {normal_name(name) for name in (profile.username, profile.email) if name} <= own
+    # An admin who asks for a new link gains no role, so it does not matter who chose their names.
+    if not (account and is_named and ADMIN_ROLE in labels_of(actor.tenant, account.id).roles):
+        if isinstance(found, Same) and not is_named:
+            names = {"name": found.person.username, "wanted": profile.username}
+            raise Conflict("email: " + _("%(name)s has that address, and may not be %(wanted)s", **names))
+        if isinstance(found, Same) and not existing:
+            name = described(found.person)
+            raise Conflict(_("%(name)s has an account already. To promote them, choose “existing”.", name=name))
+        account = provision(actor, profile, send=False).account
+    set_status(actor.tenant, account, Status.ACTIVE, actor.source)
+    actor.note(f"sign-in link for admin {account.username}")
+    return link_to_hand_over(actor.tenant, account)
+
+
+def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | Doubt[Account]:
+    actor.require(Rank.ADMIN)
+    actor.check_roles(profile.roles or ())
+    return match_person(directory_of(actor.tenant), Wanted.of(profile), by="email")
+
+
+def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:
+    password = new_temporary_password()
+    password_hash = hasher().hash(password)
+    with db.transaction():
+        if squatter:
+            account = _replace(actor, squatter, profile, password_hash)
+        else:
+            state = InitialState(password_hash, PasswordState.TEMPORARY)
+            account = create_account(actor.tenant, profile, state, actor.source)
+        sent = send and send_password(actor.tenant, account, password, news)
+    return Handover(account, squatter is None, sent, None if sent else password)
+
+
+def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
+    held = labels_of(actor.tenant, account.id)
+    more = {"roles": [*held.roles, *(profile.roles or ())], "groups": [*held.groups, *(profile.groups or ())]}
+    kept = {"username": account.username, "external_id": account.external_id or profile.external_id}
+    changes = Profile.model_construct(**kept, **more, attributes=profile.attributes)  # type: ignore[arg-type]
+    update_profile(actor.tenant, account, changes, actor.source)
+    if account.status is Status.PENDING and account.self_registered:
+        set_status(actor.tenant, account, Status.ACTIVE, actor.source)
+
+
+def _replace(actor: Actor, squatter: Account, profile: Profile, password_hash: str) -> Account:
+    """Nothing that the registration said is kept."""
+    tenant, directory = actor.tenant, directory_of(actor.tenant)
+    account = evict_registrant(tenant, squatter, actor.source)
+    whole = Profile.model_validate({**profile.model_dump(), "email": profile.email or account.email})
+    update_profile(tenant, account, whole, actor.source)
+    adopt(tenant, account)
+    mark_confirmed(tenant, account, actor.source)
+    set_status(tenant, account, Status.ACTIVE, actor.source)  # It was the registrant who waited, or was disabled.
+    return directory.set_password(account, password_hash, PasswordState.TEMPORARY) or account

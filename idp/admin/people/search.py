@@ -1,0 +1,100 @@
+"""Finding people. Accents and capitals do not matter, and a teacher finds only their own pupils."""
+
+from dataclasses import dataclass
+from typing import Annotated, Generic, Literal, TypeVar
+
+import sqlalchemy as sa
+from pydantic import Field
+
+from idp import clock
+from idp.accounts.account import Account, PasswordState
+from idp.accounts.directories.builtin import account_from
+from idp.accounts.directories.interface import directory_of
+from idp.accounts.labels import Kind, Labels, count_holders, holders, holds, labels_by_account, pupil_roles
+from idp.accounts.names import folded
+from idp.accounts.tables import accounts
+from idp.admin.actor import Actor, Rank
+from idp.admin.people.label_admin import label_names
+from idp.store import db
+from idp.validation import Model, Name
+
+T = TypeVar("T")
+PeopleState = Literal["active", "pending", "disabled", "locked", "unconfirmed", "no_password", "temporary"]
+
+
+class Paging(Model):
+    page: Annotated[int, Field(ge=1, le=1_000_000)] = 1
+    per_page: Annotated[int, Field(ge=1, le=200)] = 50
+
+    def of(self, query: db.Query) -> db.Query:
+        return query.offset((self.page - 1) * self.per_page).limit(self.per_page)
+
+
+class PeopleFilter(Paging):
+    q: Name | None = Field(None, description="Words to find in names, usernames, addresses and ids.")
+    state: PeopleState | None = None
+    role: Name | None = None
+    group: Name | None = None
+
+
+@dataclass(frozen=True)
+class Found(Generic[T]):
+    items: list[T]
+    total: int
+    page: int
+    per_page: int
+
+
+def search_people(actor: Actor, wanted: PeopleFilter) -> Found[tuple[Account, Labels]]:
+    directory_of(actor.tenant).refresh_list()
+    ids = db.values(wanted.of(matching_ids(actor, wanted)))
+    rows = {
+        row.id: row for row in db.rows(accounts.select().where(actor.tenant.owns(accounts), accounts.c.id.in_(ids)))
+    }
+    held = labels_by_account(actor.tenant, ids)
+    whole = wanted.page == 1 and len(ids) < wanted.per_page
+    people = [(account_from(rows[each]), held[each]) for each in ids if each in rows]
+    return Found(people, len(ids) if whole else count_people(actor, wanted), wanted.page, wanted.per_page)
+
+
+def matching_ids(actor: Actor, wanted: PeopleFilter) -> db.Query:
+    return sa.select(accounts.c.id).where(*_conditions(actor, wanted)).order_by(accounts.c.search_key, accounts.c.id)
+
+
+def count_people(actor: Actor, wanted: PeopleFilter) -> int:
+    is_whole_school = actor.rank >= Rank.ADMIN and not actor.tenant.directory.is_akdmia
+    if is_whole_school and wanted.role and not (wanted.q or wanted.state or wanted.group):
+        return count_holders(actor.tenant, wanted.role)
+    return int(db.value(sa.select(sa.func.count()).select_from(accounts).where(*_conditions(actor, wanted))))
+
+
+def _conditions(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[bool]]:
+    actor.require(Rank.TEACHER)
+    tenant = actor.tenant
+    conditions = [tenant.owns(accounts), *([_in_state(wanted.state)] if wanted.state else [])]
+    if tenant.directory.is_akdmia:
+        conditions.append(accounts.c.directory_key.is_not(None))
+    for word in folded(wanted.q or "").split()[:8]:
+        literal = "".join(f"/{char}" if char in "/%_[" else char for char in word)  # SQL Server reads [ as a range.
+        conditions.append(accounts.c.search_key.like(f"%{literal}%", escape="/"))
+    if wanted.role:  # Most of a school can share a role, while a group is small: each has its own quick way.
+        conditions.append(holds(tenant, Kind.ROLE, [wanted.role]))
+    if wanted.group:
+        conditions.append(accounts.c.id.in_(holders(tenant, Kind.GROUP, [wanted.group])))
+    if actor.rank is Rank.TEACHER:
+        pupils = pupil_roles(tenant)
+        roles = label_names(tenant, Kind.ROLE)
+        staff = [name for name in roles if name.casefold() not in pupils]
+        conditions.append(accounts.c.id.in_(holders(tenant, Kind.GROUP, actor.groups)))
+        conditions += [~holds(tenant, Kind.ROLE, staff), holds(tenant, Kind.ROLE, set(roles) - set(staff))]
+    return conditions
+
+
+def _in_state(state: PeopleState) -> sa.ColumnElement[bool]:
+    special = {
+        "locked": accounts.c.locked_until > clock.now(),
+        "unconfirmed": accounts.c.confirmed == sa.false(),
+        "no_password": accounts.c.password_hash.is_(None),
+        "temporary": accounts.c.password_state == PasswordState.TEMPORARY,
+    }
+    return special.get(state, accounts.c.status == state)

@@ -1,0 +1,1 @@
+"""A school's own settings, and what operators do to schools."""

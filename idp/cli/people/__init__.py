@@ -1,0 +1,1 @@
+"""The commands for people: `idp users` and `idp admin`."""
