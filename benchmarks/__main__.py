@@ -17,7 +17,7 @@ from joserfc.jwk import KeySet
 
 from benchmarks import servers, work
 from benchmarks.load import Connection, Run, drive, p99
-from tests.operation.test_statement_counts import STATEMENTS
+from tests.store.test_statement_counts import STATEMENTS
 
 WITH_A_SESSION = {"refresh": work.rotate, "single sign-on": work.single_sign_on}
 WITH_A_SESSION |= {"userinfo": work.userinfo, "introspection": work.introspect}

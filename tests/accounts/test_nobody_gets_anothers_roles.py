@@ -19,9 +19,9 @@ from idp.admin.people.rosters import import_roster
 from idp.errors import Problem
 from tests.admin.conftest import Api, pupil
 from tests.compat.conftest import Front
+from tests.sign_in.conftest import Provider
 from tests.support.authenticators import Key
 from tests.support.schools import PASSWORD, client, service
-from tests.ways_in.conftest import Provider
 
 OWNERS = {"l.gomez": "l.gomez@norte.example", "m.soto": "m.soto@norte.example"}
 HIS_ADDRESS, HIS_PHONE = "intruso@correo.example", "+18095550166"

@@ -16,10 +16,10 @@ from idp.errors import Conflict, Problem
 from idp.login.registration import confirmation
 from tests.admin.conftest import Api, pupil
 from tests.compat.conftest import Front
+from tests.sign_in.conftest import Provider
 from tests.support.authenticators import Key
 from tests.support.processes import at_once
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, service, user
-from tests.ways_in.conftest import Provider
 
 HERS, HIS = "l.gomez@norte.example", "intruso@correo.example"
 LAURA = {"username": "l.gomez", "email": HERS, "given_name": "Laura", "family_name": "Gómez"}

@@ -8,8 +8,8 @@ from idp.oidc.tables import clients
 from idp.store import db
 from idp.store.cache import configuration_changed
 from tests.admin.conftest import Api, staffed
+from tests.sign_in.conftest import Provider
 from tests.support.schools import PASSWORD, client, user
-from tests.ways_in.conftest import Provider
 
 
 @pytest.mark.parametrize("name", ["ana", "nadie"])

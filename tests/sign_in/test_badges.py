@@ -3,9 +3,9 @@ import pytest
 from idp.admin.people import factors_and_badges
 from idp.errors import Problem
 from tests.admin.conftest import finished, staffed
+from tests.sign_in.conftest import ALL_WAYS, badge_of, enrolled, id_claims, show_badge
 from tests.support.authenticators import Phone
 from tests.support.schools import user
-from tests.ways_in.conftest import ALL_WAYS, badge_of, enrolled, id_claims, show_badge
 
 
 def test_a_badge_asks_first_and_then_signs_in(site, school):

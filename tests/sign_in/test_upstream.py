@@ -6,11 +6,11 @@ from joserfc.jwk import ECKey
 
 from idp.errors import Problem
 from idp.outbox import http
-from tests.protocol.test_certified_client import NODE
+from tests.conformance.test_certified_client import NODE
+from tests.sign_in.conftest import Provider, id_claims
 from tests.support.browser import Browser
 from tests.support.processes import free_port, is_listening, running
 from tests.support.schools import SECRET, user
-from tests.ways_in.conftest import Provider, id_claims
 
 DIRECTORY = "aaaabbbb-0000-cccc-1111-dddd2222eeee"
 MICROSOFT = f"https://login.microsoftonline.com/{DIRECTORY}/v2.0"

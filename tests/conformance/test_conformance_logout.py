@@ -4,7 +4,7 @@ import pytest
 from joserfc import jwt
 from joserfc.jwk import RSAKey
 
-from tests.protocol.test_conformance_basic import unsigned
+from tests.conformance.test_conformance_basic import unsigned
 from tests.support.schools import user
 
 BYE = "https://notas.example/bye"

@@ -8,9 +8,9 @@ from limits import RateLimitItemPerHour, RateLimitItemPerMinute
 from idp.accounts.gate import address_limits
 from idp.login.forms import request_limits
 from idp.login.messages import budgets
+from tests.sign_in.conftest import Provider
 from tests.support.authenticators import Phone
 from tests.support.schools import NEW_PASSWORD, PASSWORD, user
-from tests.ways_in.conftest import Provider
 
 ANA = {"email": "ana@norte.example", "given_name": "X", "family_name": "X"}
 

@@ -7,10 +7,10 @@ import pytest
 from idp import clock
 from idp.admin.people import factors_and_badges
 from idp.login.factors.totp import step_of
+from tests.sign_in.conftest import ALL_WAYS, enrolled, id_claims
 from tests.support.authenticators import Key, Phone
 from tests.support.processes import at_once
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, user
-from tests.ways_in.conftest import ALL_WAYS, enrolled, id_claims
 
 RFC_6238 = {59: "94287082", 1111111109: "07081804", 1111111111: "14050471", 1234567890: "89005924"}
 RFC_6238 |= {2000000000: "69279037", 20000000000: "65353130"}

@@ -6,9 +6,9 @@ from idp import clock
 from idp.accounts.tables import accounts
 from idp.store import db
 from tests.compat.conftest import Front, serving
+from tests.sign_in.conftest import ALL_WAYS, badge_of, enrolled, show_badge
 from tests.support.authenticators import Key, Phone
 from tests.support.schools import NEW_PASSWORD, user
-from tests.ways_in.conftest import ALL_WAYS, badge_of, enrolled, show_badge
 
 WAYS = ("password", "passkey", "upstream", "badge", "recovery", "chat", "becas", "cfe")
 STATES = {

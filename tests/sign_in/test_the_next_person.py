@@ -6,9 +6,9 @@ import pytest
 
 from idp import clock
 from tests.admin.conftest import Api, finished, pupil, staffed
+from tests.sign_in.conftest import ALL_WAYS, badge_of, enrolled, id_claims, show_badge
 from tests.support.authenticators import Key, Phone
 from tests.support.schools import PASSWORD, client, user
-from tests.ways_in.conftest import ALL_WAYS, badge_of, enrolled, id_claims, show_badge
 
 OFFLINE = "openid offline_access"
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.protocol.test_conformance_logout import BYE, signed_out
+from tests.conformance.test_conformance_logout import BYE, signed_out
 from tests.support.schools import client, user
 
 FAULTS = {

@@ -8,11 +8,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from werkzeug.test import EnvironBuilder, run_wsgi_app
 
-from tests.protocol.test_codes import basic
-from tests.protocol.test_conformance_basic import unsigned
+from tests.conformance.test_conformance_basic import unsigned
+from tests.oidc.test_codes import basic
+from tests.sign_in.conftest import ALL_WAYS
 from tests.support.application import VERIFIER
 from tests.support.schools import NEW_PASSWORD, PASSWORD, SECRET
-from tests.ways_in.conftest import ALL_WAYS
 
 ODD = [
     "",
