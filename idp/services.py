@@ -5,14 +5,14 @@ from typing import Any
 
 from flask import Flask
 
-from idp.accounts.akdmia.pool import pools
-from idp.accounts.akdmia.school import memories
 from idp.accounts.gate.devices import sweep_devices
 from idp.accounts.gate.unknown_names import sweep_unknown_names
 from idp.accounts.passwords.hashing import Hasher, hasher
 from idp.admin.jobs.queue import sweep_jobs
 from idp.admin.jobs.runner import JobStarter
 from idp.admin.people.erasure import sweep_registrations
+from idp.akdmia.pool import pools
+from idp.akdmia.school import memories
 from idp.audit.trail import listeners, sweep_trail
 from idp.compat.chat.rooms import notice_absence
 from idp.compat.refresh import sweep_refresh_tokens

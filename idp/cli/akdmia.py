@@ -13,7 +13,7 @@ def akdmia() -> None:
 @click.option("--tenant", "slug", metavar="SLUG", help="Only this school.")
 def check(slug: str | None) -> None:
     """Test connections, columns, permissions and hash formats, and say what to mend."""
-    from idp.accounts.akdmia.check import check_school
+    from idp.akdmia.check import check_school
     from idp.cli.installation import opened_existing
     from idp.tenancy.tenant import all_tenants
 
@@ -39,7 +39,7 @@ def sync(connection: str | None, slug: str | None, dry_run: bool) -> None:
 
     With no connection and no --like, it copies the directory of the first school that uses AKDMIA.
     """
-    from idp.admin.akdmia import sync_schools
+    from idp.akdmia.switching import sync_schools
     from idp.cli.installation import opened, validated
     from idp.settings import load_settings
     from idp.tenancy.directory_settings import DirectorySettings
@@ -64,7 +64,7 @@ def sync(connection: str | None, slug: str | None, dry_run: bool) -> None:
 def migrate(slug: str) -> None:
     """Copy a school into Aldaba's own directory, for good. Each person keeps their sub, password and history."""
     from idp.admin.actor import Actor
-    from idp.admin.akdmia import migrate_school
+    from idp.akdmia.switching import migrate_school
     from idp.cli.installation import opened_tenant
 
     with opened_tenant(slug) as tenant:

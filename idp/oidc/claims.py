@@ -6,8 +6,8 @@ from typing import Any
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.akdmia.school import facts_of
 from idp.accounts.labels import Labels
+from idp.akdmia.school import facts_of
 from idp.login.sessions.authentication import Proof
 from idp.oidc.clients.registry import Client
 from idp.tenancy.tenant import Tenant

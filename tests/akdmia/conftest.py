@@ -18,9 +18,9 @@ import pytest
 import sqlalchemy as sa
 import sqlglot
 
-from idp.accounts.akdmia.connection_string import for_school
-from idp.accounts.akdmia.pool import Link, pools
-from idp.accounts.akdmia.school import memories
+from idp.akdmia.connection_string import for_school
+from idp.akdmia.pool import Link, pools
+from idp.akdmia.school import memories
 from tests.akdmia import odbc_on_sqlite
 from tests.support.schools import PASSWORD, client
 

@@ -3,9 +3,9 @@
 import bcrypt
 import pytest
 
-from idp.accounts.akdmia.check import check_school
 from idp.admin.actor import Actor
-from idp.admin.akdmia import migrate_school
+from idp.akdmia.check import check_school
+from idp.akdmia.switching import migrate_school
 from idp.errors import Problem
 from tests.akdmia.conftest import GUIDS, only_on_a_server
 from tests.login.test_gate import LOCKED

@@ -7,11 +7,11 @@ from contextlib import closing
 import pytest
 import sqlglot
 
-from idp.accounts.akdmia.connection_string import for_school
-from idp.accounts.akdmia.hash_schemes import scheme_of
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
 from idp.admin.people.provisioning import provision
+from idp.akdmia.connection_string import for_school
+from idp.akdmia.hash_schemes import scheme_of
 from idp.errors import Problem
 from tests.admin.conftest import Api
 from tests.admin.test_people import cards, names
@@ -101,7 +101,7 @@ def test_the_console_lists_everyone_writes_unlock_and_reset_through_and_edits_no
 
 
 def test_a_dead_school_database_troubles_only_that_school_and_blames_nobody(site, akdmia, monkeypatch):
-    monkeypatch.setattr("idp.accounts.akdmia.pool.DOWN_SECONDS", 0)
+    monkeypatch.setattr("idp.akdmia.pool.DOWN_SECONDS", 0)
     north, south = akdmia.school(site, cache_seconds=0), akdmia.school(site, "sur")
     form = north.open()
     akdmia.sql("UPDATE dbo.ColegiosDB SET sBaseDatos = 'x};UID=otro' WHERE sBaseDatos = ?", akdmia.databases["norte"])

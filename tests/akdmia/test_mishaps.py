@@ -6,14 +6,14 @@ from contextlib import closing
 
 import pytest
 
-from idp.accounts.akdmia.pool import AkdmiaError, Pool
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
-from idp.admin.akdmia import migrate_school
 from idp.admin.people import actions
 from idp.admin.people.provisioning import provision
 from idp.admin.schools.school import change_settings
+from idp.akdmia.pool import AkdmiaError, Pool
+from idp.akdmia.switching import migrate_school
 from idp.errors import Problem, Unavailable
 from tests.akdmia.conftest import GUIDS, only_on_a_server
 

@@ -5,10 +5,10 @@ from datetime import timedelta
 from typing import Protocol
 
 from idp.accounts.account import Account, PasswordState
-from idp.accounts.akdmia.directory import AkdmiaDirectory
-from idp.accounts.akdmia.school import as_akdmia_has_it, memory_of
 from idp.accounts.directories.builtin import BuiltInDirectory
 from idp.accounts.lockout import Failures
+from idp.akdmia.directory import AkdmiaDirectory
+from idp.akdmia.school import as_akdmia_has_it, memory_of
 from idp.tenancy.logos import load_logo
 from idp.tenancy.tenant import Tenant
 

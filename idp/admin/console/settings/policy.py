@@ -4,11 +4,11 @@ from typing import Any
 
 from flask import Response
 
-from idp.accounts.akdmia.statements import POLICY_KEYS
 from idp.admin.actor import Actor
 from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
+from idp.akdmia.statements import POLICY_KEYS
 from idp.i18n import _
 
 

@@ -10,9 +10,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from idp.accounts.akdmia.connection_string import for_school
-from idp.accounts.akdmia.pool import STUCK_SECONDS, AkdmiaError, Link, pool_for
-from idp.accounts.akdmia.statements import POLICY_KEYS, Statements, bit
+from idp.akdmia.connection_string import for_school
+from idp.akdmia.pool import STUCK_SECONDS, AkdmiaError, Link, pool_for
+from idp.akdmia.statements import POLICY_KEYS, Statements, bit
 from idp.slot import Slot
 from idp.tenancy.directory_settings import DirectorySettings
 from idp.tenancy.logos import encode_logo

@@ -5,9 +5,9 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from idp import clock
-from idp.accounts.akdmia.statements import bit
 from idp.accounts.lockout import Failures
 from idp.accounts.names import check_email, tidy_name
+from idp.akdmia.statements import bit
 from idp.tenancy.policy import Policy
 from idp.validation import UNPRINTABLE
 

@@ -9,11 +9,11 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState, Status
-from idp.accounts.akdmia.person import Person
 from idp.accounts.directories.builtin import account_from
 from idp.accounts.names import normal_name
 from idp.accounts.people import InitialState, derived_columns, new_row
 from idp.accounts.tables import accounts
+from idp.akdmia.person import Person
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.store import db

@@ -10,18 +10,18 @@ from datetime import timedelta
 import sqlalchemy as sa
 
 from idp.accounts.account import Account, PasswordState
-from idp.accounts.akdmia import mirror
-from idp.accounts.akdmia.hash_schemes import hash_in, scheme_of
-from idp.accounts.akdmia.person import Person, failures_from, person_from
-from idp.accounts.akdmia.pool import AkdmiaError, Link
-from idp.accounts.akdmia.school import facts_of, master_link, memory_of, school_link
-from idp.accounts.akdmia.statements import Statements
 from idp.accounts.directories.builtin import MAX_WARDS, BuiltInDirectory
 from idp.accounts.labels import Kind, is_reserved, set_labels
 from idp.accounts.lockout import Failures
 from idp.accounts.names import normal_name, tidy_name
 from idp.accounts.passwords.hashing import hasher
 from idp.accounts.tables import accounts
+from idp.akdmia import mirror
+from idp.akdmia.hash_schemes import hash_in, scheme_of
+from idp.akdmia.person import Person, failures_from, person_from
+from idp.akdmia.pool import AkdmiaError, Link
+from idp.akdmia.school import facts_of, master_link, memory_of, school_link
+from idp.akdmia.statements import Statements
 from idp.store import db
 from idp.store.columns import is_id
 from idp.store.vault import same

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Literal
 
-from idp.accounts.akdmia.directory import AkdmiaDirectory
-from idp.accounts.akdmia.hash_schemes import scheme_of
-from idp.accounts.akdmia.pool import AkdmiaError, Link
-from idp.accounts.akdmia.school import master_link, read_facts, school_link
-from idp.accounts.akdmia.statements import IN_USERS, IN_VIEW, IN_VIEW_IF_NAMED, POLICY_KEYS, Statements
 from idp.accounts.passwords.hash_formats import is_readable
+from idp.akdmia.directory import AkdmiaDirectory
+from idp.akdmia.hash_schemes import scheme_of
+from idp.akdmia.pool import AkdmiaError, Link
+from idp.akdmia.school import master_link, read_facts, school_link
+from idp.akdmia.statements import IN_USERS, IN_VIEW, IN_VIEW_IF_NAMED, POLICY_KEYS, Statements
 from idp.tenancy.tenant import Tenant
 
 _WRITTEN = (*IN_USERS, "password", "attempts", "locked", "must_change", "reset_token", "reset_expires")

@@ -8,10 +8,6 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.akdmia.directory import AkdmiaDirectory
-from idp.accounts.akdmia.pool import AkdmiaError
-from idp.accounts.akdmia.school import as_akdmia_has_it, facts_of, master_link, read_facts
-from idp.accounts.akdmia.statements import Statements
 from idp.accounts.labels import Kind, labels_of, set_labels
 from idp.accounts.names import folded
 from idp.accounts.passwords.hash_formats import is_readable
@@ -19,6 +15,10 @@ from idp.accounts.people import NameTaken, claim_names
 from idp.accounts.tables import accounts, login_names, past_passwords
 from idp.admin.actor import OPERATORS, Actor, Rank
 from idp.admin.schools.tenants import new_tenant
+from idp.akdmia.directory import AkdmiaDirectory
+from idp.akdmia.pool import AkdmiaError
+from idp.akdmia.school import as_akdmia_has_it, facts_of, master_link, read_facts
+from idp.akdmia.statements import Statements
 from idp.errors import Problem
 from idp.store import db
 from idp.tenancy.directory_settings import DirectorySettings
