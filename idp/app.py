@@ -7,7 +7,7 @@ from flask import Flask
 from idp.admin.api.setup import install_admin_api
 from idp.admin.console.setup import install_console
 from idp.compat.setup import install_compat
-from idp.login.flow.dispatcher import Flow, flow
+from idp.login.flow.dispatcher import login_steps
 from idp.login.recovery import recovery_pages
 from idp.login.registration import confirmation_page, registration_page
 from idp.login.sign_in import (
@@ -20,11 +20,8 @@ from idp.login.sign_in import (
     upstream_pages,
 )
 from idp.logs import start_logging
-from idp.oidc.authorization import authorize, consent_page
-from idp.oidc.authorization.response import answer_application, turn_away
-from idp.oidc.endpoints import discovery, introspection, revocation, token_endpoint, userinfo
-from idp.oidc.logout import end_session
 from idp.outbox.worker import Worker
+from idp.plugins import PROTOCOLS
 from idp.portal import account, contact_details, modules, my_data, security, switch
 from idp.server.bridge import Bridge
 from idp.services import CHORES, app_with_services
@@ -32,11 +29,10 @@ from idp.settings import Settings, load_settings
 from idp.web.setup import install_web
 
 # A factor is set up after the change, or whoever saw a temporary password could leave a passkey behind unnoticed.
-LOGIN_STEPS = (factor_steps.SECOND_FACTOR, change_password_page.FORCED_CHANGE, factor_steps.ENROL, consent_page.CONSENT)
+LOGIN_STEPS = (factor_steps.SECOND_FACTOR, change_password_page.FORCED_CHANGE, factor_steps.ENROL)
 LOGIN = (
     login_page,
     change_password_page,
-    consent_page,
     logout_page,
     recovery_pages,
     confirmation_page,
@@ -44,20 +40,21 @@ LOGIN = (
 )
 OTHER_WAYS_IN = (factor_steps, passkey_page, upstream_pages, badge_page)
 PORTAL = (modules, account, contact_details, my_data, security, switch)
-PROTOCOL = (discovery, authorize, token_endpoint, userinfo, introspection, revocation, end_session)
 
 
 def create_app(settings: Settings | None = None) -> Flask:
     logging.getLogger("authlib").setLevel(logging.INFO)  # At DEBUG it logs whole tokens.
     settings = settings or load_settings()
     app = app_with_services(settings)
-    flow.fill(app, Flow(LOGIN_STEPS, answer_application, turn_away))
+    login_steps.fill(app, LOGIN_STEPS)
     install_web(app, settings)
     install_console(app)
     install_admin_api(app)
     install_compat(app)
-    for module in (*LOGIN, *OTHER_WAYS_IN, *PORTAL, *PROTOCOL):
+    for module in (*LOGIN, *OTHER_WAYS_IN, *PORTAL):
         app.register_blueprint(module.blueprint)
+    for blueprint in (each for protocol in PROTOCOLS for each in protocol.blueprints):
+        app.register_blueprint(blueprint)
     return app
 
 

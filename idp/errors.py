@@ -4,17 +4,19 @@
 class Problem(Exception):
     """Something that whoever runs or configures Aldaba can mend. The message is one line and holds no secret."""
 
+    status: int | None = None  # Over HTTP. None is for bad input, which pages and the API answer differently.
+
 
 class Forbidden(Problem):
-    pass
+    status = 403
 
 
 class Missing(Problem):
-    pass
+    status = 404
 
 
 class Conflict(Problem):
-    pass
+    status = 409
 
 
 class Unavailable(Exception):

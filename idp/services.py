@@ -11,16 +11,11 @@ from idp.accounts.passwords.hashing import Hasher, hasher
 from idp.admin.jobs.queue import sweep_jobs
 from idp.admin.jobs.runner import JobStarter
 from idp.admin.people.erasure import sweep_registrations
-from idp.akdmia.pool import pools
-from idp.akdmia.school import memories
 from idp.audit.trail import listeners, sweep_trail
 from idp.compat.chat.rooms import notice_absence
 from idp.compat.refresh import sweep_refresh_tokens
+from idp.login.flow.protocols import announce_logout, protocols
 from idp.login.sweep import end_expired_sessions, end_voided_sessions, sweep_logins
-from idp.oidc.logout.backchannel import LOGOUT, announce_logout, deliver_logout
-from idp.oidc.logout.enforcement import enforce_after_new_roles
-from idp.oidc.signing.keys import rotate_due_keys
-from idp.oidc.sweep import sweep_tokens
 from idp.outbox.delivery import sweep_messages
 from idp.outbox.mail import MAIL, deliver_mail
 from idp.outbox.push import PUSH, deliver_push
@@ -28,15 +23,16 @@ from idp.outbox.queue import Outbox, outbox
 from idp.outbox.sms import SMS, deliver_sms
 from idp.outbox.webhooks import WEBHOOK, announce, deliver_webhook
 from idp.outbox.worker import Chore
+from idp.plugins import DIRECTORIES, PROTOCOLS
 from idp.server.memory import release_memory
 from idp.settings import Settings
-from idp.store.rate_limits import RateLimits, rate_limits
+from idp.store.rate_limits import install_rate_limits
 from idp.store.setup import install_store
 from idp.store.sweeping import sweep_counters
 from idp.web.metrics import count_event, metrics
 from idp.web.pages import install_templates
 
-CHANNELS = {MAIL: deliver_mail, SMS: deliver_sms, WEBHOOK: deliver_webhook, LOGOUT: deliver_logout, PUSH: deliver_push}
+CHANNELS = {MAIL: deliver_mail, SMS: deliver_sms, WEBHOOK: deliver_webhook, PUSH: deliver_push}
 CHORES = (
     Chore(1, JobStarter()),
     Chore(2, release_memory),
@@ -46,8 +42,8 @@ CHORES = (
     Chore(60, sweep_messages),
     Chore(600, sweep_refresh_tokens),
     Chore(3600, sweep_devices),
-    Chore(600, rotate_due_keys),
-    *(Chore(600, sweep) for sweep in (sweep_logins, sweep_tokens, sweep_counters, sweep_unknown_names, sweep_trail)),
+    *(chore for protocol in PROTOCOLS for chore in protocol.chores),
+    *(Chore(600, sweep) for sweep in (sweep_logins, sweep_counters, sweep_unknown_names, sweep_trail)),
 )
 
 
@@ -63,12 +59,12 @@ def app_with_services(settings: Settings) -> Flask:
     install_store(app, settings)
     install_templates(app)
     hasher.fill(app, Hasher(settings))
-    rate_limits.fill(app, RateLimits(settings.redis_url))
-    outbox.fill(app, Outbox(CHANNELS))
-    listeners.fill(
-        app, (announce_logout, announce, end_voided_sessions, enforce_after_new_roles, notice_absence, count_event)
-    )
+    install_rate_limits(app, settings.redis_url)
+    protocols.fill(app, PROTOCOLS)
+    outbox.fill(app, Outbox(CHANNELS | {name: send for each in PROTOCOLS for name, send in each.channels.items()}))
+    of_protocols = (listener for each in PROTOCOLS for listener in each.listeners)
+    listeners.fill(app, (announce_logout, announce, end_voided_sessions, *of_protocols, notice_absence, count_event))
     metrics.fill(app, None)
-    pools.fill(app, {})
-    memories.fill(app, {})
+    for kind in DIRECTORIES:
+        kind.install(app)
     return app

@@ -10,8 +10,10 @@ import sqlalchemy as sa
 from hypothesis import HealthCheck, settings
 
 from idp import clock
+from idp.accounts.passwords.hashing import Hasher
 from idp.oidc.signing.keys import generate_pairs
 from tests.support.databases import scratch_database
+from tests.support.hashing import noting_undeclared
 from tests.support.processes import Installation
 from tests.support.servers import MailServer, Receiver
 from tests.support.site import Site
@@ -83,15 +85,22 @@ def key_pairs():
     return itertools.cycle([generate_pairs() for _ in range(5)])
 
 
+@pytest.fixture
+def undeclared_hashing():
+    return set()
+
+
 @pytest.fixture(autouse=True)
-def every_test(monkeypatch, watcher, key_pairs, caplog):
+def every_test(monkeypatch, watcher, key_pairs, caplog, undeclared_hashing):
     monkeypatch.setattr(clock, "offset", timedelta())
     monkeypatch.setattr(
         "idp.admin.config_file.apply.generate_pairs", lambda: next(key_pairs)
     )  # RSA keys are slow to make.
     monkeypatch.setattr("idp.login.messages.contact.STEADY_SECONDS", 0)
     monkeypatch.setattr("idp.login.challenge.proof_of_work.ROUNDS", 1)
+    monkeypatch.setattr(Hasher, "in_turn", noting_undeclared(Hasher.in_turn, undeclared_hashing))
     yield
+    assert not undeclared_hashing, "these views need @hashes_passwords"
     faults, watcher.faults = watcher.faults, []
     assert not faults
     assert not [record.exc_text for record in caplog.get_records("call") if "Unexpected failure" in record.message]

@@ -63,17 +63,15 @@ class InitialState:
     email_standing: Standing = Standing.SCHOOL
 
 
+class KeptElsewhere(Conflict):
+    def __init__(self, tenant: Tenant) -> None:
+        label = tenant.directory.label
+        super().__init__(_("%(directory)s keeps this school's accounts. Do that there.", directory=label))
+
+
 def require_own_directory(tenant: Tenant) -> None:
-    if tenant.directory.is_akdmia:
-        raise Conflict(_("AKDMIA keeps this school's accounts. Do that there."))
-
-
-def kept_elsewhere(tenant: Tenant) -> set[str]:
-    """The details that an outside directory owns."""
-    if not tenant.directory.is_akdmia:
-        return set()
-    names = (key for key in ("given_name", "family_name") if getattr(tenant.directory.names, key))
-    return {"username", "email", "guardian_email", *names}
+    if tenant.directory.owns_accounts:
+        raise KeptElsewhere(tenant)
 
 
 def create_account(tenant: Tenant, profile: Profile, state: InitialState, source: Source) -> Account:
@@ -126,8 +124,8 @@ def update_profile(tenant: Tenant, account: Account, profile: Profile, source: S
     """Return the names of what changed."""
     wanted = _columns(tenant, profile, account.attributes)
     columns = {name: value for name, value in wanted.items() if getattr(account, name) != value}
-    if columns.keys() & kept_elsewhere(tenant):
-        require_own_directory(tenant)
+    if columns.keys() & tenant.directory.owned_details:
+        raise KeptElsewhere(tenant)
     with db.transaction():
         changed = [*columns, *_set_labels(tenant, account.id, profile)]
         if changed:
@@ -180,7 +178,7 @@ def set_status(tenant: Tenant, account: Account, status: Status, source: Source)
 
 
 def mark_confirmed(tenant: Tenant, account: Account, source: Source) -> None:
-    if tenant.directory.is_akdmia:
+    if tenant.directory.owns_confirmation:
         return
     with db.transaction():
         if db.change(_update(tenant, account).where(accounts.c.confirmed == sa.false()).values(confirmed=True)):

@@ -12,7 +12,8 @@ from idp.akdmia.directory import AkdmiaDirectory
 from idp.akdmia.hash_schemes import scheme_of
 from idp.akdmia.pool import AkdmiaError, Link
 from idp.akdmia.school import master_link, read_facts, school_link
-from idp.akdmia.statements import IN_USERS, IN_VIEW, IN_VIEW_IF_NAMED, POLICY_KEYS, Statements
+from idp.akdmia.settings import POLICY_KEYS, settings_of
+from idp.akdmia.statements import IN_USERS, IN_VIEW, IN_VIEW_IF_NAMED, Statements
 from idp.tenancy.tenant import Tenant
 
 _WRITTEN = (*IN_USERS, "password", "attempts", "locked", "must_change", "reset_token", "reset_expires")
@@ -45,7 +46,7 @@ def check_school(tenant: Tenant) -> Iterator[Finding]:
 
 
 def _master(tenant: Tenant) -> Iterator[Finding]:
-    names, master = vars(tenant.directory.names), partial(master_link, tenant.directory)
+    names, master = vars(settings_of(tenant).names), partial(master_link, settings_of(tenant))
     if error := _fails(master, "SELECT 1"):
         yield Finding("error", f"cannot connect to AKDMIA_MASTER; check `connection`: {error}")
         return
@@ -62,7 +63,7 @@ def _master(tenant: Tenant) -> Iterator[Finding]:
 
 
 def _school(tenant: Tenant) -> Iterator[Finding]:
-    settings = tenant.directory
+    settings = settings_of(tenant)
     with master_link(settings) as link:
         places = link.rows(Statements(settings.names)["database_of"], tenant.guid)
     if not places:
@@ -95,7 +96,7 @@ def _school(tenant: Tenant) -> Iterator[Finding]:
 
 
 def _people(tenant: Tenant) -> Iterator[Finding]:
-    people, wanted = AkdmiaDirectory(tenant).people("all"), tenant.directory.hash_scheme
+    people, wanted = AkdmiaDirectory(tenant).people("all"), settings_of(tenant).hash_scheme
     hashes = [(person.username, person.password_hash) for person in people if person.password_hash]
     unreadable = [name for name, stored in hashes if not is_readable(stored)]
     schemes = Counter(scheme_of(stored) for _name, stored in hashes if is_readable(stored))
@@ -113,7 +114,7 @@ def _people(tenant: Tenant) -> Iterator[Finding]:
 
 
 def _columns(tenant: Tenant, opener: Opener, tables: dict[str, tuple[str, ...]]) -> Iterator[Finding]:
-    names = vars(tenant.directory.names)
+    names = vars(settings_of(tenant).names)
 
     def unreadable(table: str, *keys: str) -> str | None:
         return _fails(opener, Statements.select([names[key] for key in keys], names[table]) + " WHERE 1 = 0")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -20,7 +21,8 @@ from idp.akdmia import mirror
 from idp.akdmia.hash_schemes import hash_in, scheme_of
 from idp.akdmia.person import Person, failures_from, person_from
 from idp.akdmia.pool import AkdmiaError, Link
-from idp.akdmia.school import facts_of, master_link, memory_of, school_link
+from idp.akdmia.school import as_akdmia_has_it, facts_of, master_link, memory_of, school_link
+from idp.akdmia.settings import settings_of
 from idp.akdmia.statements import Statements
 from idp.store import db
 from idp.store.columns import is_id
@@ -39,10 +41,25 @@ class AkdmiaDirectory:
 
     @property
     def sql(self) -> Statements:
-        return Statements(self.tenant.directory.names)
+        return Statements(settings_of(self.tenant).names)
 
     def atomically(self) -> AbstractContextManager[object]:
         return nullcontext()
+
+    def tenant_in_force(self) -> Tenant:
+        return as_akdmia_has_it(self.tenant)
+
+    def logo(self) -> bytes | None:
+        facts = memory_of(self.tenant_in_force()).facts
+        return facts.logo if facts else None
+
+    def claims(self, account: Account) -> dict[str, Any]:
+        """What AKDMIA's modules kept in their session."""
+        if not account.directory_key:
+            return {}
+        facts = facts_of(self.tenant)
+        place = {"sServidor": facts.server, "sBaseDatos": facts.database}
+        return {"idUsuario": self._key(account), "guidColegio": self.tenant.guid, **place}
 
     def find(self, name: str) -> Account | None:
         named, wanted = self._named(name), normal_name(name)
@@ -121,11 +138,11 @@ class AkdmiaDirectory:
     def hash_password(self, password: str) -> str:
         """As typed: the old login does not normalise what it is sent."""
         facts_of(self.tenant)
-        scheme, typed = self.tenant.directory.hash_scheme, password.encode("utf-8", "surrogatepass")
+        scheme, typed = settings_of(self.tenant).hash_scheme, password.encode("utf-8", "surrogatepass")
         return hasher().in_turn(lambda: hash_in(scheme, typed))
 
     def upgrade_hash(self, account: Account, password: str) -> bool:
-        settings, key = self.tenant.directory, self._key(account)
+        settings, key = settings_of(self.tenant), self._key(account)
         if not settings.upgrade_hashes or scheme_of(account.password_hash or "") == settings.hash_scheme:
             return False
         password_hash = self.hash_password(password)
@@ -149,10 +166,10 @@ class AkdmiaDirectory:
 
     def recent_hashes(self, account: Account, count: int) -> list[str]:
         """The current one, and `count` more from the history table. Its trigger prunes it to that many."""
-        names, past = self.tenant.directory.names, []
+        names, past = settings_of(self.tenant).names, []
         if count and self.tenant.policy.history and names.history_table:
             facts, key = facts_of(self.tenant), self._key(account)
-            with school_link(self.tenant.directory, facts.server, facts.database) as link:
+            with school_link(settings_of(self.tenant), facts.server, facts.database) as link:
                 past = [row[0] for row in link.rows(self.sql.history(), key)][
                     : count if names.history_order else MAX_HISTORY
                 ]
@@ -202,10 +219,10 @@ class AkdmiaDirectory:
         set_labels(self.tenant, account.id, Kind.DIRECTORY_ROLE, self._roles(account))
 
     def _master(self) -> AbstractContextManager[Link]:
-        return master_link(self.tenant.directory, self.tenant.guid)
+        return master_link(settings_of(self.tenant), self.tenant.guid)
 
     def _roles(self, account: Account) -> list[str]:
-        settings = self.tenant.directory
+        settings = settings_of(self.tenant)
         if not settings.roles_query:
             return []
         facts = facts_of(self.tenant) if settings.roles_database == "school" else None

@@ -14,6 +14,7 @@ from idp.accounts.names import normal_name
 from idp.accounts.people import InitialState, derived_columns, new_row
 from idp.accounts.tables import accounts
 from idp.akdmia.person import Person
+from idp.akdmia.settings import settings_of
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.store import db
@@ -99,7 +100,7 @@ def note_own_password(tenant: Tenant, account: Account, password_hash: str, stat
 
 
 def _columns(tenant: Tenant, person: Person, shares_address: bool) -> dict[str, Any]:
-    names = tenant.directory.names
+    names = settings_of(tenant).names
     columns = {
         "username": person.username,
         # An address that siblings share is their family's: it gets recovery mail, and is nobody's login or claim.

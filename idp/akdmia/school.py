@@ -12,9 +12,9 @@ from pydantic import ValidationError
 
 from idp.akdmia.connection_string import for_school
 from idp.akdmia.pool import STUCK_SECONDS, AkdmiaError, Link, pool_for
-from idp.akdmia.statements import POLICY_KEYS, Statements, bit
+from idp.akdmia.settings import POLICY_KEYS, AkdmiaSettings, settings_of
+from idp.akdmia.statements import Statements, bit
 from idp.slot import Slot
-from idp.tenancy.directory_settings import DirectorySettings
 from idp.tenancy.logos import encode_logo
 from idp.tenancy.policy import Policy
 from idp.tenancy.tenant import Tenant
@@ -33,7 +33,7 @@ class SchoolFacts:
 
 @dataclass
 class Remembered:
-    settings: DirectorySettings
+    settings: AkdmiaSettings
     facts: SchoolFacts | None = None
     fresh_until: float = 0.0
     failed: bool = False
@@ -45,12 +45,12 @@ class Remembered:
 memories: Slot[dict[str, Remembered]] = Slot("akdmia schools")
 
 
-def master_link(settings: DirectorySettings, school: str | None = None) -> AbstractContextManager[Link]:
+def master_link(settings: AkdmiaSettings, school: str | None = None) -> AbstractContextManager[Link]:
     pool = pool_for(settings.connection or "", settings.pool_size, settings.timeout_seconds, keeps_idle=True)
     return pool.link(school)
 
 
-def school_link(settings: DirectorySettings, server: str, database: str) -> AbstractContextManager[Link]:
+def school_link(settings: AkdmiaSettings, server: str, database: str) -> AbstractContextManager[Link]:
     try:
         string = for_school(settings.school_connection or settings.connection or "", server, database)
     except ValueError as error:
@@ -62,8 +62,8 @@ def school_link(settings: DirectorySettings, server: str, database: str) -> Abst
 
 def memory_of(tenant: Tenant) -> Remembered:
     memory = memories().get(tenant.guid)
-    if memory is None or memory.settings != tenant.directory:
-        memory = memories()[tenant.guid] = Remembered(tenant.directory)
+    if memory is None or memory.settings != settings_of(tenant):
+        memory = memories()[tenant.guid] = Remembered(settings_of(tenant))
     return memory
 
 
@@ -80,8 +80,8 @@ def facts_of(tenant: Tenant) -> SchoolFacts:
         raise AkdmiaError("the school's database has not answered yet")
     try:
         if memory.facts is None or memory.failed or time.monotonic() >= memory.fresh_until:
-            memory.facts = read_facts(tenant.directory, tenant.guid, memory.facts)
-            memory.failed, memory.fresh_until = False, time.monotonic() + tenant.directory.cache_seconds
+            memory.facts = read_facts(settings_of(tenant), tenant.guid, memory.facts)
+            memory.failed, memory.fresh_until = False, time.monotonic() + settings_of(tenant).cache_seconds
         return memory.facts
     except AkdmiaError:
         memory.failed = True
@@ -90,7 +90,7 @@ def facts_of(tenant: Tenant) -> SchoolFacts:
         memory.reading.release()
 
 
-def read_facts(settings: DirectorySettings, guid: str, last: SchoolFacts | None = None) -> SchoolFacts:
+def read_facts(settings: AkdmiaSettings, guid: str, last: SchoolFacts | None = None) -> SchoolFacts:
     sql = Statements(settings.names)
     with master_link(settings) as link:
         places = link.rows(sql["database_of"], guid)

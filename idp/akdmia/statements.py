@@ -5,12 +5,8 @@ Only configured names enter the text. Bits are written '1' and '0', which both d
 
 from dataclasses import dataclass
 
-from idp.tenancy.directory_settings import AkdmiaNames
+from idp.akdmia.settings import POLICY_KEYS, AkdmiaNames
 
-POLICY_KEYS = (
-    "max_attempts", "min_length", "history", "expiry_months",
-    "require_upper", "require_lower", "require_digit", "require_special",
-)  # fmt: skip
 IN_VIEW = ("user_id", "username", "email", "password", "active", "confirmed", "locked", "attempts", "must_change")
 IN_VIEW_IF_NAMED = ("given_name", "family_name")
 IN_USERS = ("locked_at", "last_login", "password_changed_at")

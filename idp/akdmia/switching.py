@@ -18,17 +18,29 @@ from idp.admin.schools.tenants import new_tenant
 from idp.akdmia.directory import AkdmiaDirectory
 from idp.akdmia.pool import AkdmiaError
 from idp.akdmia.school import as_akdmia_has_it, facts_of, master_link, read_facts
+from idp.akdmia.settings import AkdmiaSettings, settings_of, uses_akdmia
 from idp.akdmia.statements import Statements
 from idp.errors import Problem
 from idp.store import db
-from idp.tenancy.directory_settings import DirectorySettings
+from idp.tenancy.directory_settings import BuiltInSettings
 from idp.tenancy.logos import save_logo
 from idp.tenancy.policy import MAX_HISTORY
 from idp.tenancy.registry import TenantSettings, save_tenant
 from idp.tenancy.tenant import Tenant, all_tenants, tenant_by_id
 
 
-def sync_schools(settings: DirectorySettings, *, dry_run: bool) -> Iterator[tuple[bool, str]]:
+def akdmia_tenants(slug: str | None) -> list[Tenant]:
+    """All of them, or the one with this slug."""
+    return [tenant for tenant in all_tenants() if uses_akdmia(tenant) and slug in (None, tenant.slug)]
+
+
+def settings_to_copy(slug: str | None) -> AkdmiaSettings:
+    if not (tenants := akdmia_tenants(slug)):
+        raise Problem("set IDP_AKDMIA_CONNECTION, or name with --like a school that uses AKDMIA")
+    return settings_of(tenants[0])
+
+
+def sync_schools(settings: AkdmiaSettings, *, dry_run: bool) -> Iterator[tuple[bool, str]]:
     """For each row of ColegiosDB: whether all went well, and what happened. A tenant that exists is left as it is."""
     with master_link(settings) as link:
         guids = sorted({str(row[0]).lower() for row in link.rows(Statements(settings.names)["all_databases"])})
@@ -54,6 +66,8 @@ def sync_schools(settings: DirectorySettings, *, dry_run: bool) -> Iterator[tupl
 def migrate_school(actor: Actor) -> tuple[int, list[str]]:
     """Return how many people moved, and who has no usable password. AKDMIA is only read."""
     actor.require(Rank.OPERATOR)
+    if not uses_akdmia(actor.tenant):
+        raise Problem(f"{actor.tenant.slug} does not use AKDMIA")
     tenant = as_akdmia_has_it(actor.tenant)
     facts, directory = facts_of(tenant), AkdmiaDirectory(tenant)
     directory.mirror_everyone()
@@ -62,9 +76,7 @@ def migrate_school(actor: Actor) -> tuple[int, list[str]]:
         (account, directory.recent_hashes(account, MAX_HISTORY)) for account in map(directory.get, ids) if account
     ]
     with db.transaction():
-        built_in = TenantSettings(
-            slug=tenant.slug, name=tenant.name, policy=tenant.policy, directory=DirectorySettings()
-        )
+        built_in = TenantSettings(slug=tenant.slug, name=tenant.name, policy=tenant.policy, directory=BuiltInSettings())
         save_tenant(built_in)
         if facts.logo:
             save_logo(tenant_by_id(tenant.id), facts.logo)

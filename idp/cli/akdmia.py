@@ -14,13 +14,12 @@ def akdmia() -> None:
 def check(slug: str | None) -> None:
     """Test connections, columns, permissions and hash formats, and say what to mend."""
     from idp.akdmia.check import check_school
+    from idp.akdmia.switching import akdmia_tenants
     from idp.cli.installation import opened_existing
-    from idp.tenancy.tenant import all_tenants
 
     errors = 0
     with opened_existing():
-        tenants = [tenant for tenant in all_tenants() if tenant.directory.is_akdmia and slug in (None, tenant.slug)]
-        if not tenants:
+        if not (tenants := akdmia_tenants(slug)):
             raise Problem('no such tenant has a [tenant.directory] with kind = "akdmia"')
         for tenant in tenants:
             for finding in check_school(tenant):
@@ -39,20 +38,16 @@ def sync(connection: str | None, slug: str | None, dry_run: bool) -> None:
 
     With no connection and no --like, it copies the directory of the first school that uses AKDMIA.
     """
-    from idp.akdmia.switching import sync_schools
+    from idp.akdmia.settings import AkdmiaSettings
+    from idp.akdmia.switching import settings_to_copy, sync_schools
     from idp.cli.installation import opened, validated
     from idp.settings import load_settings
-    from idp.tenancy.directory_settings import DirectorySettings
-    from idp.tenancy.tenant import all_tenants
 
     failures = 0
     with opened(load_settings()):
-        models = [each.directory for each in all_tenants() if each.directory.is_akdmia and slug in (None, each.slug)]
-        if connection and not slug:
-            models = [validated(DirectorySettings, {"kind": "akdmia", "connection": connection})]
-        if not models:
-            raise Problem("set IDP_AKDMIA_CONNECTION, or name with --like a school that uses AKDMIA")
-        for went_well, line in sync_schools(models[0], dry_run=dry_run):
+        is_given = connection and not slug
+        settings = validated(AkdmiaSettings, {"connection": connection}) if is_given else settings_to_copy(slug)
+        for went_well, line in sync_schools(settings, dry_run=dry_run):
             click.echo(line)
             failures += not went_well
     if failures:
@@ -68,8 +63,6 @@ def migrate(slug: str) -> None:
     from idp.cli.installation import opened_tenant
 
     with opened_tenant(slug) as tenant:
-        if not tenant.directory.is_akdmia:
-            raise Problem(f"{slug} does not use AKDMIA")
         moved, without_password = migrate_school(Actor.command_line(tenant))
     click.echo(f"{moved} people moved. Take [tenant.directory] out of your file for `idp apply`.")
     if without_password:

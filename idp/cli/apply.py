@@ -10,7 +10,7 @@ from idp.errors import Problem
 @click.argument("file", type=click.Path(path_type=Path))
 @click.option("--dry-run", is_flag=True, help="Say what would change, and change nothing.")
 def apply(file: Path, dry_run: bool) -> None:
-    """Make a TOML file of schools, applications and people true.
+    """Create or update the schools, applications and people that a TOML file lists.
 
     Creates the database and the master key if they are absent. The file applies whole or not at all, can be applied
     again, and deletes nothing. A user's password and state are set only when the user is created.

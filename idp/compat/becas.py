@@ -16,15 +16,17 @@ from idp.compat.credentials import (
     open_session,
     refuse_if_two_factors_needed,
 )
-from idp.compat.routing import Api, Body, Refused, Typed, bearer_token
+from idp.compat.routing import Api, Body, Refused, Typed
 from idp.login.messages import tickets
 from idp.login.passwords.changing import change_password
 from idp.login.sessions.lifecycle import Ending, Session, end_session
 from idp.oidc.claims import proof_claims
+from idp.server.lanes import hashes_passwords
 from idp.store.columns import new_id
 from idp.store.vault import vault
 from idp.tenancy.compat_settings import BecasSettings
 from idp.tenancy.tenant import Tenant
+from idp.web.context import bearer_token
 
 T = TypeVar("T")
 HOME = "/api/v1/auth"
@@ -107,6 +109,7 @@ class Logout(Body):
 
 
 @api.endpoint("POST", f"{HOME}/login")
+@hashes_passwords
 def login(tenant: Tenant, body: Login) -> Reply[SignedIn]:
     """Sign in. With `firstLogin`, the access token can only change the password."""
     account = authenticate(api, tenant, body.email, body.password)
@@ -116,12 +119,13 @@ def login(tenant: Tenant, body: Login) -> Reply[SignedIn]:
 
 
 def _claims(api: Api, tenant: Tenant) -> tokens.Claims:
-    if (claims := tokens.read(api, tenant, bearer_token())) is None:
+    if (claims := tokens.read(api, tenant, bearer_token() or "")) is None:
         raise tokens.not_authenticated()
     return claims
 
 
 @api.endpoint("POST PUT", f"{HOME}/change-password", who=_claims)
+@hashes_passwords
 def change(tenant: Tenant, who: tokens.Claims, body: Change) -> Reply[Changed]:
     """Change the password, and get fresh tokens."""
     if who["firstLogin"]:
@@ -148,6 +152,7 @@ def forgot(tenant: Tenant, body: Forgot) -> Reply[Note]:
 
 
 @api.endpoint("POST", f"{HOME}/reset-password")
+@hashes_passwords
 def reset(tenant: Tenant, body: Reset) -> Reply[Note]:
     """Choose a password with the link's token. 403 during a first login."""
     _refuse_first_login(tickets.holder_of(tenant, body.token, tickets.Purpose.RESET))

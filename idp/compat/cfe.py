@@ -18,6 +18,7 @@ from idp.compat.routing import Api, Body, Refused, Typed
 from idp.login.passwords.changing import check_rules, hash_unused, store_password
 from idp.login.sessions.lifecycle import Ending, end_session
 from idp.oidc.claims import proof_claims
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.validation import Name
 
@@ -96,6 +97,7 @@ class Reset(Body):
 
 
 @api.endpoint("POST", f"{HOME}/login")
+@hashes_passwords
 def login(tenant: Tenant, body: Login) -> AuthenticationResult:
     """Sign in. With `requiresPasswordChange` there is no token."""
     account = authenticate(api, tenant, body.username, body.password, _refusal)
@@ -112,6 +114,7 @@ def login(tenant: Tenant, body: Login) -> AuthenticationResult:
 
 
 @api.endpoint("POST", f"{HOME}/change-password", who=tokens.caller)
+@hashes_passwords
 def change(tenant: Tenant, who: tokens.Caller, body: Change) -> Note:
     """Change the password. This session goes on, and the others end."""
     change_own_password(api, tenant, who, body.currentPassword, body.newPassword)
@@ -119,6 +122,7 @@ def change(tenant: Tenant, who: tokens.Caller, body: Change) -> Note:
 
 
 @api.endpoint("POST", f"{HOME}/change-password-initial")
+@hashes_passwords
 def change_initial(tenant: Tenant, body: InitialChange) -> Note:
     """Make a required change, with no token. Then sign in again."""
     account = authenticate(api, tenant, body.username, body.currentPassword, _refusal)
@@ -145,6 +149,7 @@ def user_info(tenant: Tenant) -> UserInfo:
 
 
 @api.endpoint("POST", f"{HOME}/register")
+@hashes_passwords
 def register(tenant: Tenant, body: Registration) -> Note:
     """Register, if the tenant's policy allows it."""
     names = self_service.names_in(body.displayName) if body.displayName else {}
@@ -164,6 +169,7 @@ def forgot(tenant: Tenant, body: Forgot) -> Note:
 
 
 @api.endpoint("POST", f"{HOME}/reset-password")
+@hashes_passwords
 def reset(tenant: Tenant, body: Reset) -> Note:
     """Choose a password with the link's token."""
     self_service.reset_password(api, tenant, body.token, body.newPassword)

@@ -12,6 +12,7 @@ from idp.accounts.passwords.hashing import MAX_PASSWORD_LENGTH
 from idp.audit.source import Source
 from idp.errors import Problem
 from idp.i18n import speaking
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.compat_settings import ApiSettings
 from idp.tenancy.tenant import Tenant
 from idp.validation import Model, explain
@@ -124,6 +125,7 @@ class Api:
         blueprint = Blueprint(f"compat_{self.name}", __name__)
         for each in self.endpoints:
             view = for_programs(refuser)(lambda _each=each, **in_path: self._serve(_each, in_path))
+            view = hashes_passwords(view) if hasattr(each.handler, "hashes_passwords") else view
             path = each.path.lower() if self.any_case else each.path
             blueprint.add_url_rule(path, each.handler.__name__, view, methods=each.methods)
         blueprint.before_request(lambda: None if current_tenant().compat.serves(self.name) else abort(404))
@@ -183,8 +185,3 @@ def _fault(error: ErrorDetails) -> str:
     where = ".".join(str(part) for part in error["loc"] if "[" not in str(part))
     text = explain(error) if error["type"] in ("missing", "value_error") else "no tiene el tipo o el valor esperado"
     return f"{where}: {text}".removeprefix(": ")
-
-
-def bearer_token() -> str:
-    scheme, _, text = request.headers.get("Authorization", "").partition(" ")
-    return text.strip() if scheme.lower() == "bearer" else ""

@@ -12,13 +12,14 @@ from joserfc.jwk import OctKey
 from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.labels import labels_of
-from idp.compat.routing import Api, Refused, bearer_token
+from idp.compat.routing import Api, Refused
 from idp.login.sessions.lifecycle import Session, mark_used, session_by_id
 from idp.oidc.claims import tenant_claims
 from idp.oidc.signing.jwt import sign, verified_claims
 from idp.store.columns import new_id
 from idp.store.vault import same, vault
 from idp.tenancy.tenant import Tenant
+from idp.web.context import bearer_token
 
 Claims = dict[str, Any]
 
@@ -73,7 +74,7 @@ def read(api: Api, tenant: Tenant, text: str) -> Claims | None:
 
 def find_caller(api: Api, tenant: Tenant, text: str | None = None) -> Caller | None:
     """Each use counts as activity. A token that names a role since taken away is no good."""
-    claims = read(api, tenant, text or bearer_token())
+    claims = read(api, tenant, text or bearer_token() or "")
     session = session_by_id(tenant, claims["sid"]) if claims and "sid" in claims else None
     if not (session and claims and set(claims["roles"]) <= set(labels_of(tenant, session.account.id).roles)):
         return None

@@ -6,8 +6,8 @@ from typing import Any
 
 from idp import clock
 from idp.accounts.account import Account
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import Labels
-from idp.akdmia.school import facts_of
 from idp.login.sessions.authentication import Proof
 from idp.oidc.clients.registry import Client
 from idp.tenancy.tenant import Tenant
@@ -21,7 +21,7 @@ SCOPE_CLAIMS = {
     "offline_access": (),
 }
 SCOPE_OF_CLAIM = {claim: scope for scope, claims in SCOPE_CLAIMS.items() for claim in claims}
-ONE_FACTOR, TWO_FACTORS = "1", "2"
+ACR_ONE_FACTOR, ACR_TWO_FACTORS = "1", "2"
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,10 @@ class Disclosure:
         return self._personal(scopes, "id_token") | self.in_access_token()
 
     def in_userinfo(self) -> dict[str, Any]:
-        akdmia = _akdmia_claims(self.tenant, self.account) if "akdmia" in self.scopes else {}
-        return self._personal(self.scopes, "userinfo") | akdmia | self.in_access_token()
+        # A directory's claims are for userinfo alone, since tokens pass through browsers.
+        is_asked = any(scope in self.scopes for scope in self.tenant.directory.scopes)
+        supplied = directory_of(self.tenant).claims(self.account) if is_asked else {}
+        return self._personal(self.scopes, "userinfo") | supplied | self.in_access_token()
 
     def _personal(self, scopes: Collection[str], place: str) -> dict[str, Any]:
         account = self.account
@@ -95,21 +97,8 @@ def identity_claims(tenant: Tenant, account: Account, labels: Labels, scopes: Co
 
 
 def acr_of(proof: Proof) -> str:
-    return TWO_FACTORS if proof.has_two_factors else ONE_FACTOR
+    return ACR_TWO_FACTORS if proof.has_two_factors else ACR_ONE_FACTOR
 
 
 def proof_claims(proof: Proof) -> dict[str, Any]:
     return {"auth_time": clock.epoch(proof.auth_time), "amr": list(proof.methods), "acr": acr_of(proof)}
-
-
-def _akdmia_claims(tenant: Tenant, account: Account) -> dict[str, Any]:
-    """What AKDMIA's modules kept in their session. For userinfo alone: tokens pass through browsers."""
-    if not (tenant.directory.is_akdmia and account.directory_key):
-        return {}
-    facts = facts_of(tenant)
-    return {
-        "idUsuario": int(account.directory_key),
-        "guidColegio": tenant.guid,
-        "sServidor": facts.server,
-        "sBaseDatos": facts.database,
-    }

@@ -7,7 +7,7 @@ from typing import Any
 
 from authlib.oauth2.rfc6749 import OAuth2Error
 
-from idp.oidc.claims import ONE_FACTOR, TWO_FACTORS, claims_allowed_to
+from idp.oidc.claims import ACR_ONE_FACTOR, ACR_TWO_FACTORS, claims_allowed_to
 from idp.oidc.clients.registry import Client
 
 PLACES = ("id_token", "userinfo")
@@ -37,7 +37,7 @@ def read_claims(client: Client, text: str | None) -> AskedClaims:
     return AskedClaims(
         by_name={place: allowed for place, names in places.items() if (allowed := claims_allowed_to(client, names))},
         sub=sub,
-        acr_values=list(dict.fromkeys(value for value in wanted if value in (ONE_FACTOR, TWO_FACTORS))),
+        acr_values=list(dict.fromkeys(value for value in wanted if value in (ACR_ONE_FACTOR, ACR_TWO_FACTORS))),
         acr_is_essential=bool(wanted) and acr.get("essential") is True,
     )
 

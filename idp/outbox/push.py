@@ -1,6 +1,5 @@
 """Web Push: subscriptions, a tenant's VAPID key (RFC 8292), and delivery encrypted as RFC 8291 says."""
 
-import base64
 import json
 from datetime import timedelta
 from typing import Annotated
@@ -13,7 +12,7 @@ from joserfc import jwt
 from joserfc.jwk import ECKey
 from pydantic import AfterValidator, ConfigDict, Field
 
-from idp import clock
+from idp import base64url, clock
 from idp.i18n import _
 from idp.outbox import http
 from idp.outbox.queue import Message, Undelivered, enqueue
@@ -29,13 +28,11 @@ MAX_SUBSCRIPTIONS = 10
 MAX_PAYLOAD_BYTES = 3993  # What fits in the 4,096 bytes that every push service takes.
 
 
-def _decoded(text: str) -> bytes:
-    return base64.b64decode(text.rstrip("=") + "=" * (-len(text.rstrip("=")) % 4), b"-_", validate=True)
-
-
 def _point(text: str) -> str:
     try:
-        if len(point := _decoded(text)) == 65 and ec.EllipticCurvePublicKey.from_encoded_point(ec.SECP256R1(), point):
+        if len(point := base64url.decode(text)) == 65 and ec.EllipticCurvePublicKey.from_encoded_point(
+            ec.SECP256R1(), point
+        ):
             return text
     except ValueError:
         pass
@@ -44,7 +41,7 @@ def _point(text: str) -> str:
 
 def _auth(text: str) -> str:
     try:
-        if len(_decoded(text)) == 16:
+        if len(base64url.decode(text)) == 16:
             return text
     except ValueError:
         pass
@@ -102,7 +99,7 @@ def deliver_push(message: Message) -> None:
     if row is None:
         raise Undelivered("the subscription was removed", final=True)
     to = _opened(row)
-    keys = {"dh": _decoded(to.keys.p256dh), "auth_secret": _decoded(to.keys.auth)}
+    keys = {"dh": base64url.decode(to.keys.p256dh), "auth_secret": base64url.decode(to.keys.auth)}
     body = http_ece.encrypt(payload["text"].encode(), private_key=ec.generate_private_key(ec.SECP256R1()), **keys)
     claims = {"aud": origin_of(to.endpoint), "exp": clock.epoch() + 3600, "sub": tenant.issuer}
     token = jwt.encode({"typ": "JWT", "alg": "ES256"}, claims, ECKey.import_key(_vapid_key(tenant)), ["ES256"])
@@ -116,13 +113,13 @@ def deliver_push(message: Message) -> None:
 
 def vapid_public_key(tenant: Tenant) -> str:
     point = _vapid_key(tenant).public_key().public_bytes(Encoding.X962, PublicFormat.UncompressedPoint)
-    return base64.urlsafe_b64encode(point).rstrip(b"=").decode()
+    return base64url.encode(point)
 
 
 def _vapid_key(tenant: Tenant) -> ec.EllipticCurvePrivateKey:
     """Subscriptions are tied to it for good, so it is derived and never rotated."""
     chat = tenant.compat.chat
-    scalar = _decoded((chat and chat.vapid_private_key) or vault().digest("vapid key", tenant.id))
+    scalar = base64url.decode((chat and chat.vapid_private_key) or vault().digest("vapid key", tenant.id))
     curve = ec.SECP256R1()
     return ec.derive_private_key(int.from_bytes(scalar) % curve.group_order or 1, curve)
 

@@ -82,7 +82,7 @@ def withdraw() -> Response:
 
 def _may_rename(tenant: Tenant, session: Session) -> bool:
     """Applications show this name, so a pupil who could edit it could pass for a teacher."""
-    return (tenant.policy.edit_own_name or session.account.self_registered) and not tenant.directory.is_akdmia
+    return (tenant.policy.edit_own_name or session.account.self_registered) and not tenant.directory.owns_accounts
 
 
 def _overview(tenant: Tenant, session: Session, errors: Errors) -> Response:

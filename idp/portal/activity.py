@@ -7,7 +7,7 @@ from idp.accounts.account import Account
 from idp.audit.source import device_name
 from idp.audit.trail import Event, latest
 from idp.i18n import _
-from idp.oidc.clients.registry import clients_of
+from idp.login.flow.protocols import applications_of
 from idp.tenancy.tenant import Tenant
 
 SHOWN = 15
@@ -73,10 +73,11 @@ def event_words() -> dict[str, str]:
 
 
 def recent_activity(tenant: Tenant, account: Account) -> list[Happening]:
-    words, clients, happenings = event_words(), clients_of(tenant), []
+    words, happenings = event_words(), []
+    names = {application.id: application.name for application in applications_of(tenant)}
     for row in latest(tenant, 2 * SHOWN, account.id):
         if row.event != Event.SESSION_STARTED:  # "Signed in" has just said so.
-            application = clients[row.client_id].settings.name if row.client_id in clients else None
+            application = names.get(row.client_id)
             details = (
                 [row.actor]
                 if row.actor

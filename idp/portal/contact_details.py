@@ -13,6 +13,7 @@ from idp.login.messages.contact import steady_time
 from idp.login.registration import confirmation
 from idp.login.sign_in.login_page import refused
 from idp.outbox.sms import sms_available
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
@@ -23,10 +24,11 @@ blueprint = Blueprint("contact_details", __name__, url_prefix="/account")
 
 
 @blueprint.route("/email", methods=["GET", "POST"])
+@hashes_passwords
 def change_email() -> Response:
     tenant = current_tenant()
     account, errors = require_session(tenant).account, Errors()
-    if tenant.directory.is_akdmia:
+    if "email" in tenant.directory.owned_details:
         abort(404)
     if not account.has_own_password:
         return _ask_the_office()
@@ -42,6 +44,7 @@ def change_email() -> Response:
 
 
 @blueprint.route("/phone", methods=["GET", "POST"])
+@hashes_passwords
 def change_phone() -> Response:
     tenant = current_tenant()
     account, errors = require_session(tenant).account, Errors()

@@ -10,9 +10,9 @@ from idp.accounts.account import Account
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
 from idp.accounts.role_policy import policy_for
 from idp.login.flow.browser_session import require_session
+from idp.login.flow.protocols import applications_of
 from idp.login.forms.outcome_text import notice_words
 from idp.login.sessions.authentication import PASSWORD
-from idp.oidc.clients.registry import clients_of
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_tenant
 from idp.web.pages import page
@@ -27,13 +27,13 @@ def modules() -> Response:
     session = require_session(tenant)
     account = session.account
     roles = labels_of(tenant, account.id).roles
-    admitted = (client.settings for client in clients_of(tenant).values() if client.enabled and client.admits(roles))
+    admitted = (each for each in applications_of(tenant) if each.enabled and each.admits(roles))
     return page(
         "account/modules.html",
         account=account,
         roles=roles,
         console=ADMIN_ROLE in roles or TEACHER_ROLE in roles,
-        tiles=sorted((client for client in admitted if client.home_url), key=lambda client: client.name.casefold()),
+        tiles=sorted((each for each in admitted if each.home_url), key=lambda each: each.name.casefold()),
         days_left=_days_until_expiry(tenant, account) if PASSWORD in session.proof.methods else None,
         notice=notice_words(request.args.get("notice")),
     )

@@ -5,8 +5,7 @@ from dataclasses import asdict
 from datetime import datetime
 from typing import Any
 
-from flask import Blueprint, Response, abort
-from limits import RateLimitItemPerHour
+from flask import Blueprint, Response, g
 
 from idp.accounts.factors import factors_of
 from idp.accounts.labels import labels_of
@@ -16,12 +15,12 @@ from idp.login.sessions.lifecycle import sessions_of
 from idp.login.upstream.links import links_of
 from idp.oidc.logout.withdrawal import lasting_access
 from idp.store import db
-from idp.store.rate_limits import rate_limits
+from idp.store.rate_limits import limit_key, limiter
 from idp.web.context import current_source, current_tenant
 
 blueprint = Blueprint("my_data", __name__)
 MAX_ENTRIES = 20_000
-DOWNLOADS = RateLimitItemPerHour(10)
+DOWNLOADS = "10/hour"
 _PROFILE = (
     "username",
     "given_name",
@@ -35,12 +34,15 @@ _PROFILE = (
 )
 
 
+def _signed_in_account() -> str:
+    g.account = require_session(current_tenant()).account
+    return limit_key("downloads", g.account.id)
+
+
 @blueprint.get("/account/data")
+@limiter.limit(DOWNLOADS, key_func=_signed_in_account)
 def download() -> Response:
-    tenant = current_tenant()
-    account = require_session(tenant).account
-    if not rate_limits().hit(DOWNLOADS, "downloads", account.id):
-        abort(429, retry_after=rate_limits().seconds_left(DOWNLOADS, "downloads", account.id))
+    tenant, account = current_tenant(), g.account
     record(tenant, Event.DATA_DOWNLOADED, current_source(), account)
     profile = {
         name: getattr(account, name)

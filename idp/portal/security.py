@@ -7,7 +7,7 @@ from flask import Blueprint, Response, abort, request
 
 from idp.accounts.factors import Kind, factors_of, has_second_factor, new_backup_codes
 from idp.accounts.role_policy import policy_for
-from idp.errors import Conflict, Problem
+from idp.errors import Problem
 from idp.i18n import _
 from idp.login.factors import changes, setup_form
 from idp.login.factors.credential import PasswordField, require_password
@@ -16,6 +16,7 @@ from idp.login.flow.destination import Destination
 from idp.login.sessions.lifecycle import Session
 from idp.login.sessions.permits import is_permit, spend_permit
 from idp.login.upstream.links import uses_a_provider
+from idp.server.lanes import hashes_passwords
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 from idp.urls import with_query
@@ -57,6 +58,7 @@ class _Change:
 
 
 @blueprint.route("/new", methods=["GET", "POST"])
+@hashes_passwords
 def add() -> Response:
     change, source, fault = _begin(), current_source(), None
     tenant, session = change.tenant, change.session
@@ -80,6 +82,7 @@ def add() -> Response:
 
 
 @blueprint.route("/remove", methods=["GET", "POST"])
+@hashes_passwords
 def remove() -> Response:
     wanted = request.values.get("id", "")[:36]
     change = _begin(id=wanted)
@@ -95,6 +98,7 @@ def remove() -> Response:
 
 
 @blueprint.route("/backup-codes", methods=["GET", "POST"])
+@hashes_passwords
 def renew_backup_codes() -> Response:
     change = _begin()
     tenant, account = change.tenant, change.session.account
@@ -128,7 +132,7 @@ def _confirmed(change: _Change, act: Callable[[], Response], title: str, consequ
             return act()
         except Problem as problem:
             fault = problem
-    status = 409 if isinstance(fault, Conflict) else 400 if fault else 200
+    status = (fault.status or 400) if fault else 200
     shown = {"title": title, "consequence": consequence, "button": button, **setup_form.placed(fault)}
     return page("factors/confirm.html", status, action=change.action, password=change.password, **shown)
 

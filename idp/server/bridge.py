@@ -39,7 +39,7 @@ class Reply(NamedTuple):
 class Bridge:
     def __init__(self, app: Flask, settings: Settings) -> None:
         self._app = app
-        self._lanes = Lanes(self._call, settings)
+        self._lanes = Lanes(app, self._call, settings)
         self._listeners = Listeners(app)
         self._proxies = settings.trusted_proxies
         self._uploads: list[object] = []

@@ -7,8 +7,10 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 from wsgiref.types import WSGIEnvironment
+
+from flask import Flask
 
 from idp.accounts.passwords.hashing import WAIT_SECONDS
 from idp.settings import Settings
@@ -16,12 +18,28 @@ from idp.store import db
 from idp.web.context import OVERLOADED
 
 T = TypeVar("T")
+View = TypeVar("View", bound=Callable[..., Any])
 THREADS, PASSWORD_THREADS = 12, 8
-_TAKES_A_PASSWORD = re.compile(r"/(login|(change|reset)-password(-initial)?|register|request|email|phone)/?$", re.I)
+LONGEST_ROUTE = 400
+
+
+def hashes_passwords(view: View) -> View:
+    """Mark a view that may hash or check a password on POST or PUT. Those requests wait in a lane of their own."""
+    view.hashes_passwords = True  # type: ignore[attr-defined]
+    return view
+
+
+def paths_that_hash(app: Flask) -> re.Pattern[str]:
+    """By how they end, since finding the issuer's part of a path can need the database. Some APIs ignore case."""
+    views = app.view_functions
+    rules = (rule.rule for rule in app.url_map.iter_rules() if getattr(views[rule.endpoint], "hashes_passwords", False))
+    ends = ("[^/]+".join(map(re.escape, re.split("<[^>]+>", rule))) for rule in rules)
+    return re.compile(f"({'|'.join(ends)})/?$", re.IGNORECASE)
 
 
 class Lanes(Generic[T]):
-    def __init__(self, call: Callable[[WSGIEnvironment], T], settings: Settings) -> None:
+    def __init__(self, app: Flask, call: Callable[[WSGIEnvironment], T], settings: Settings) -> None:
+        self._hashing = paths_that_hash(app)
         self._call, self._queue_limit, self._queued = call, settings.hash_queue, 0
         self._usual, self._passwords = (
             ThreadPoolExecutor(THREADS, "request"),
@@ -35,7 +53,7 @@ class Lanes(Generic[T]):
             with suppress(db.WouldWait), db.out_of_reach():
                 return self._call(dict(environ))
             environ["wsgi.input"].seek(0)
-        elif is_post and _TAKES_A_PASSWORD.search(environ["PATH_INFO"]):
+        elif is_post and self._hashing.search(environ["PATH_INFO"][-LONGEST_ROUTE:]):
             if self._queued < PASSWORD_THREADS + self._queue_limit:
                 self._queued += 1
                 try:

@@ -2,14 +2,16 @@
 
 import sqlite3
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import sqlalchemy as sa
 from flask import Flask
-from flask_sqlalchemy import SQLAlchemy
 
 from idp.errors import Problem
 from idp.settings import Settings
+from idp.store.columns import extension
 
 WAIT_SECONDS = 15
 # A server that vanishes without a word is noticed in seconds, and not in the kernel's quarter of an hour.
@@ -34,8 +36,22 @@ def database_url(settings: Settings) -> sa.URL:
     return url
 
 
-def make_engine(url: sa.URL) -> sa.Engine:
-    app = Flask(__name__)  # On ours, the extension would clear its unused ORM session after every request.
+def install_engine(app: Flask, url: sa.URL) -> sa.Engine:
+    """The application's engine, which Flask-SQLAlchemy makes and holds."""
+    app.config.update(SQLALCHEMY_DATABASE_URI=url, SQLALCHEMY_ENGINE_OPTIONS=_options(url))
+    with _explained(url):
+        extension.init_app(app)
+    with app.app_context():
+        return _prepared(extension.engine)
+
+
+def bare_engine(url: sa.URL) -> sa.Engine:
+    """For looking at a database before there is an application."""
+    with _explained(url):
+        return _prepared(sa.create_engine(url, **_options(url)))
+
+
+def _options(url: sa.URL) -> dict[str, Any]:
     backend = url.get_backend_name()
     # Parameters hold hashes and personal data, which must not reach a log through an exception.
     options: dict[str, Any] = {"hide_parameters": True, "pool_size": 10, "max_overflow": 10}
@@ -45,19 +61,24 @@ def make_engine(url: sa.URL) -> sa.Engine:
     else:
         options["pool_pre_ping"] = True
         options["connect_args"] = _POSTGRESQL_LIMITS if backend == "postgresql" else {"timeout": 5}
-    app.config.update(SQLALCHEMY_DATABASE_URI=url, SQLALCHEMY_ENGINE_OPTIONS=options)
+    return options
+
+
+@contextmanager
+def _explained(url: sa.URL) -> Iterator[None]:
     try:
-        extension = SQLAlchemy(app)
+        yield
     except (ImportError, sa.exc.NoSuchModuleError) as error:
-        remedy = "install unixODBC" if backend == "mssql" else "install Aldaba's `postgresql` extra"
+        remedy = "install unixODBC" if url.get_backend_name() == "mssql" else "install Aldaba's `postgresql` extra"
         raise Problem(f"the driver for IDP_DATABASE_URL does not load ({error}); {remedy}") from None
     except (ValueError, TypeError, sa.exc.ArgumentError):
         raise Problem("IDP_DATABASE_URL has a part or an option that its driver does not accept") from None
-    with app.app_context():
-        engine: sa.Engine = extension.engine
-    if backend == "sqlite":
+
+
+def _prepared(engine: sa.Engine) -> sa.Engine:
+    if engine.name == "sqlite":
         sa.event.listen(engine, "connect", _prepare_sqlite)
-    elif backend == "mssql":
+    elif engine.name == "mssql":
         engine.dialect.loaded_dbapi.pooling = False  # type: ignore[attr-defined]
         sa.event.listen(engine, "connect", _prepare_sql_server)
     return engine

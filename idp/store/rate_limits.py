@@ -5,15 +5,15 @@ import math
 import time
 from collections.abc import Callable
 from datetime import datetime, timedelta
-from typing import TypeVar
+from typing import NoReturn, TypeVar, cast
 
 import sqlalchemy as sa
 from flask import Flask
-from flask_limiter import Limiter
+from flask_limiter import Limiter, RequestLimit
 from limits import RateLimitItem
 from limits.errors import ConfigurationError, StorageError
-from limits.storage import Storage
-from limits.strategies import RateLimiter
+from limits.storage import Storage, storage_from_string
+from werkzeug.exceptions import TooManyRequests
 
 from idp import clock
 from idp.errors import Problem
@@ -30,8 +30,6 @@ log = logging.getLogger(__name__)
 
 class DatabaseStorage(Storage):
     """Flask-Limiter's own fallback counts per process, which would multiply each limit by the number of workers."""
-
-    STORAGE_SCHEME = ["aldaba-database"]
 
     @property
     def base_exceptions(self) -> type[Exception]:
@@ -85,26 +83,14 @@ def was_used(key: str) -> bool:
     return db.row(_RUNNING, key=_hashed(key), now=clock.now()) is not None
 
 
-class RateLimits:
-    """Keys are hashed, since they hold addresses and phone numbers."""
+class Counters:
+    """Where one application counts: in Redis while it answers, and otherwise in the database."""
 
     def __init__(self, redis_url: str | None) -> None:
-        self._database = _strategy("aldaba-database://")
-        self._redis = _strategy(redis_url) if redis_url else None
-        self._redis_retry_at = 0.0
+        self._database, self._redis_retry_at = DatabaseStorage(), 0.0
+        self._redis = _redis_at(redis_url) if redis_url else None
 
-    def hit(self, limit: RateLimitItem, *key: str) -> bool:
-        """Count one, and say whether it was within the limit."""
-        return self._ask(lambda limiter: limiter.hit(limit, vault().digest("limit", *key)))
-
-    def used(self, limit: RateLimitItem, *key: str) -> int:
-        return self._ask(lambda limiter: limiter.storage.get(limit.key_for(vault().digest("limit", *key))))
-
-    def seconds_left(self, limit: RateLimitItem, *key: str) -> int:
-        window = self._ask(lambda limiter: limiter.get_window_stats(limit, vault().digest("limit", *key)))
-        return max(1, math.ceil(window.reset_time - time.time()))
-
-    def _ask(self, question: Callable[[RateLimiter], T]) -> T:
+    def ask(self, question: Callable[[Storage], T]) -> T:
         db.about_to_wait()
         if self._redis and time.monotonic() >= self._redis_retry_at:
             try:
@@ -115,15 +101,75 @@ class RateLimits:
         return question(self._database)
 
 
-def _strategy(url: str) -> RateLimiter:
-    # Only failures count, and only the gate knows one, so limits are asked for by hand and not put on routes.
-    options = {"wrap_exceptions": True, "socket_timeout": 0.5, "socket_connect_timeout": 0.5}
-    limiter = Limiter(str, storage_uri=url, storage_options=options if "redis" in url else {})  # type: ignore[arg-type]
+def _redis_at(url: str) -> Storage:
     try:
-        limiter.init_app(Flask(__name__))  # On ours, its hooks would run on every request for nothing.
+        return cast(
+            Storage, storage_from_string(url, wrap_exceptions=True, socket_timeout=0.5, socket_connect_timeout=0.5)
+        )
     except (ConfigurationError, ValueError):
         raise Problem("IDP_REDIS_URL needs a well-formed URL and Aldaba's `redis` extra") from None
-    return limiter.limiter
 
 
-rate_limits: Slot[RateLimits] = Slot("rate_limits")
+_counters: Slot[Counters] = Slot("counters")
+
+
+class CurrentStorage(Storage):
+    """The limiter has one storage for the process. This one passes each call to the current application's."""
+
+    STORAGE_SCHEME = ["aldaba"]
+
+    @property
+    def base_exceptions(self) -> type[Exception]:
+        return sa.exc.SQLAlchemyError
+
+    def incr(self, key: str, expiry: int, amount: int = 1) -> int:
+        return _counters().ask(lambda storage: storage.incr(key, expiry, amount=amount))
+
+    def get(self, key: str) -> int:
+        return _counters().ask(lambda storage: storage.get(key))
+
+    def get_expiry(self, key: str) -> float:
+        return _counters().ask(lambda storage: storage.get_expiry(key))
+
+    def check(self) -> bool:
+        return _counters().ask(lambda storage: storage.check())
+
+    def reset(self) -> int | None:
+        return _counters().ask(lambda storage: storage.reset())
+
+    def clear(self, key: str) -> None:
+        _counters().ask(lambda storage: storage.clear(key))
+
+
+def _refuse(breached: RequestLimit) -> NoReturn:
+    raise TooManyRequests(retry_after=max(1, breached.reset_at - math.ceil(time.time())))
+
+
+# For a plain limit on a route's requests: `@limiter.limit("10/hour", key_func=...)`, with a key from `limit_key`.
+limiter = Limiter(str, storage_uri="aldaba://", on_breach=_refuse)
+
+
+def install_rate_limits(app: Flask, redis_url: str | None) -> None:
+    _counters.fill(app, Counters(redis_url))
+    limiter.init_app(app)
+
+
+def limit_key(*parts: str) -> str:
+    """Hashed, since keys hold addresses and phone numbers."""
+    return vault().digest("limit", *parts)
+
+
+# The rest is for limits that count something other than requests, such as wrong passwords or messages.
+
+
+def hit(limit: RateLimitItem, *key: str) -> bool:
+    """Count one, and say whether it was within the limit."""
+    return limiter.limiter.hit(limit, limit_key(*key))
+
+
+def used(limit: RateLimitItem, *key: str) -> int:
+    return limiter.storage.get(limit.key_for(limit_key(*key)))
+
+
+def seconds_left(limit: RateLimitItem, *key: str) -> int:
+    return max(1, math.ceil(limiter.limiter.get_window_stats(limit, limit_key(*key)).reset_time - time.time()))

@@ -12,7 +12,7 @@ from idp.settings import Settings, settings
 from idp.store import db, migrate
 from idp.store.cache import Cache, cache
 from idp.store.columns import new_id
-from idp.store.engine import database_url, make_engine
+from idp.store.engine import bare_engine, database_url, install_engine
 from idp.store.master_key import load_master_key
 from idp.store.tables import installation
 from idp.store.vault import Vault, vault
@@ -26,7 +26,7 @@ def install_store(app: Flask, chosen: Settings) -> None:
     with _as_problems():
         if url.get_backend_name() == "sqlite":
             _create_private_file(Path(str(url.database)))
-        engine = make_engine(url)
+        engine = install_engine(app, url)
         db.database.fill(app, db.Database(engine))
         with app.app_context():
             vault.fill(app, _open(chosen, engine))
@@ -50,7 +50,7 @@ def bare_connection(chosen: Settings) -> Iterator[sa.Connection]:
     with _as_problems():
         if url.get_backend_name() == "sqlite":
             _create_private_file(Path(str(url.database)))
-        engine = make_engine(url)
+        engine = bare_engine(url)
         try:
             with engine.connect() as connection:
                 yield connection

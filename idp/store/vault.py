@@ -3,7 +3,6 @@
 Two random working keys do this. They are stored wrapped by the master key, so the database alone opens nothing.
 """
 
-import base64
 import hmac
 import secrets
 
@@ -12,6 +11,7 @@ from cryptography.hazmat.primitives.ciphers.aead import AESGCM
 from cryptography.hazmat.primitives.hashes import SHA256
 from cryptography.hazmat.primitives.kdf.hkdf import HKDF
 
+from idp import base64url
 from idp.errors import Problem
 from idp.slot import Slot
 
@@ -49,7 +49,7 @@ class Vault:
         return _encrypt(_wrapper(new_master_key), keys, ("working keys",))
 
     def digest(self, *parts: str) -> str:
-        return base64.urlsafe_b64encode(hmac.digest(self._hash_key, _frame(parts), "sha256")).rstrip(b"=").decode()
+        return base64url.encode(hmac.digest(self._hash_key, _frame(parts), "sha256"))
 
     def seal(self, plain: bytes, *context: str) -> bytes:
         return _encrypt(self._cipher, plain, context)

@@ -1,92 +1,92 @@
-"""Where a tenant's accounts are kept: `[tenant.directory]`."""
+"""`[tenant.directory]`: where a tenant's accounts are kept, and what that directory owns.
 
-from typing import Annotated, Literal
+Code outside a directory's package asks these attributes, and never which kind it is.
+"""
 
-from pydantic import Field
+from collections.abc import Iterator
+from functools import reduce
+from operator import or_
+from typing import Annotated, Any, ClassVar, Literal
 
-from idp.i18n import N_
-from idp.validation import Model, matching
+from pydantic import ConfigDict, GetCoreSchemaHandler, GetPydanticSchema, field_validator
+from pydantic_core import CoreSchema, core_schema
 
-# These are written into SQL, unquoted, so they can be nothing but names.
-_NAME = matching(
-    r"([^\W\d]\w{0,127}(\.[^\W\d]\w{0,127}){0,2})?", N_("must be a table or column name, without quotes or spaces")
-)
-Optional = Annotated[str, _NAME]
-Required = Annotated[str, _NAME, Field(min_length=1)]
-ConnectionString = Annotated[
-    str, matching(r"[^\x00-\x1f]{0,1000}=[^\x00-\x1f]{0,1000}", N_("must be an ODBC connection string"))
-]
-
-
-class AkdmiaNames(Model):
-    """Tables and columns. An empty one is not read."""
-
-    view: Required = "dbo.vListaUsuariosActivos"
-    user_id: Required = "idUsuario"
-    username: Required = "sUsuario"
-    email: Required = "sCorreoElectronico"
-    password: Required = "sContrasena"
-    school_guid: Required = "guidColegio"
-    active: Required = "bActivo"
-    confirmed: Required = "bUsuarioConfirmado"
-    locked: Required = "bBloqueado"
-    attempts: Required = "iIntentosLogin"
-    must_change: Required = "bCambiarContrasena"
-    given_name: Optional = ""
-    family_name: Optional = ""
-
-    users: Required = "dbo.Usuarios"
-    locked_at: Required = "dFechaBloqueo"
-    last_login: Required = "dUltimoLogin"
-    password_changed_at: Required = "dFechaUltCambioCont"
-    reset_token: Required = "sTokenRecuperacion"
-    reset_expires: Required = "dExpiracionToken"
-
-    databases: Required = "dbo.ColegiosDB"
-    server: Required = "sServidor"
-    database: Required = "sBaseDatos"
-
-    schools: Required = "dbo.Colegios"
-    school_name: Required = "sColegio"
-    school_logo: Optional = "sColegioLogo"
-
-    policies: Required = "dbo.PoliticasContrasenas"
-    max_attempts: Optional = "iIntentosMaxLogin"
-    min_length: Optional = "iLongitudMinima"
-    require_upper: Optional = "bMayuscula"
-    require_lower: Optional = "bMinuscula"
-    require_digit: Optional = "bNumeros"
-    require_special: Optional = "bCaracterEsp"
-    history: Optional = "iHistorialContrasenas"
-    expiry_months: Optional = "iMesesExpira"
-
-    history_table: Optional = "dbo.UsuariosHistCont"
-    history_user_id: Required = "idUsuario"
-    history_password: Required = "sContrasena"
-    history_order: Optional = ""
+from idp.validation import Model
 
 
 class DirectorySettings(Model):
-    kind: Literal["builtin", "akdmia"] = "builtin"
-    connection: ConnectionString | None = Field(None, repr=False)
-    school_connection: ConnectionString | None = Field(None, repr=False)
-    hash_scheme: Literal["bcrypt", "argon2id", "aspnet-v3", "aspnet-v2", "django-pbkdf2"] = "bcrypt"
-    upgrade_hashes: bool = False
-    roles_query: (
-        Annotated[
-            str, matching(r"(?is)\s*(SELECT|WITH)\b[^?;]*\?[^?;]*", N_("must be one SELECT with one ? for idUsuario"))
-        ]
-        | None
-    ) = None
-    roles_database: Literal["school", "master"] = "school"
-    pool_size: int = Field(4, ge=1, le=8)
-    timeout_seconds: int = Field(5, ge=1, le=30)
-    cache_seconds: int = Field(30, ge=0, le=600)
-    names: AkdmiaNames = Field(default_factory=AkdmiaNames)
+    """Each kind has a subclass, which adds its keys and overrides what it owns. The defaults own nothing."""
+
+    label: ClassVar[str] = "Aldaba"  # Its name on the console's pages.
+    owns_accounts: ClassVar[bool] = False  # People are added, renamed, disabled and deleted there; ours are copies.
+    owns_confirmation: ClassVar[bool] = False  # It says who is confirmed, so Aldaba sends no confirmation link.
+    owns_school_name: ClassVar[bool] = False
+    owned_policy: ClassVar[tuple[str, ...]] = ()  # The keys of the policy that the console cannot change.
+    sets_passwords: ClassVar[bool] = True  # Aldaba may write a new password to it.
+    policy_defaults: ClassVar[dict[str, Any]] = {}  # For the keys that the tenant's policy leaves out.
+    guid_name: ClassVar[str | None] = None  # What it calls the tenant's `guid`, if it finds the school by that.
+    scopes: ClassVar[tuple[str, ...]] = ()  # They add its claims to userinfo. A public client is never given one.
+    connection_key: ClassVar[str | None] = None  # The required key that says how to reach it.
+    secret_keys: ClassVar[tuple[str, ...]] = ()  # Never exported, and kept when a file leaves out `connection_key`.
+
+    kind: str
 
     @property
-    def is_akdmia(self) -> bool:
-        return self.kind == "akdmia"
+    def owned_details(self) -> set[str]:
+        """The fields of a profile that only the directory can change."""
+        return set()
+
+    @field_validator("kind")
+    @classmethod
+    def _is_known(cls, kind: str) -> str:
+        if kind not in KINDS:
+            raise ValueError("must be " + " or ".join(map(repr, KINDS)))
+        return kind
 
 
-SECRET_KEYS = {"connection", "school_connection"}
+class BuiltInSettings(DirectorySettings):
+    # It keeps another kind's keys, and reads none. Stored tenants have them, and so has a PATCH that omits `kind`.
+    model_config = ConfigDict(extra="allow")
+
+    kind: Literal["builtin"] = "builtin"
+
+    def __repr_args__(self) -> Iterator[tuple[str, Any]]:
+        yield "kind", self.kind  # The other keys may be secrets.
+
+
+KINDS: dict[str, type[DirectorySettings]] = {"builtin": BuiltInSettings}
+
+
+def kind_name(model: type[DirectorySettings]) -> str:
+    return str(model.model_fields["kind"].default)
+
+
+def scopes_of_directories() -> set[str]:
+    return {scope for model in KINDS.values() for scope in model.scopes}
+
+
+def read_directory(value: Any) -> DirectorySettings:
+    """Check the table with the model of its `kind`."""
+    if isinstance(value, DirectorySettings):
+        return value
+    kind = value.get("kind", "builtin") if isinstance(value, dict) else "builtin"
+    if not (isinstance(kind, str) and kind in KINDS):
+        return DirectorySettings.model_validate({"kind": kind})
+    settings = KINDS[kind].model_validate(value)
+    if extra := settings.model_extra:
+        outside = [model for model in KINDS.values() if model is not BuiltInSettings] or [DirectorySettings]
+        nearest = max(outside, key=lambda model: len(extra.keys() & model.model_fields.keys()))
+        nearest.model_validate({"kind": kind_name(nearest), **extra})
+    return settings
+
+
+def _schema(_source: object, handler: GetCoreSchemaHandler) -> CoreSchema:
+    """Models are built at their first use, by when every kind is plugged in."""
+    return core_schema.no_info_plain_validator_function(
+        read_directory,
+        json_schema_input_schema=handler.generate_schema(reduce(or_, KINDS.values())),
+        serialization=core_schema.simple_ser_schema("any"),
+    )
+
+
+AnyDirectory = Annotated[DirectorySettings, GetPydanticSchema(_schema)]

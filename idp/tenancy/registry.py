@@ -75,7 +75,7 @@ def save_tenant(wanted: TenantSettings) -> tuple[Tenant, list[str] | None]:
         configuration_changed()
         _refuse_clashes(wanted)
         stored = db.row(tenants.select().where(tenants.c.slug == wanted.slug))
-        columns |= _akdmia_defaults(wanted, tenant_by_id(stored.id) if stored else None)
+        columns |= _directory_defaults(wanted, tenant_by_id(stored.id) if stored else None)
         if stored is None:
             defaults = {"guid": new_id(), "enabled": True, "locale": DEFAULT_LANGUAGE, "color": DEFAULT_COLOR}
             columns = {"policy": Policy().model_dump(mode="json"), **defaults, **columns, "id": new_id()}
@@ -90,17 +90,20 @@ def save_tenant(wanted: TenantSettings) -> tuple[Tenant, list[str] | None]:
         return tenant_by_id(stored.id), changed
 
 
-def _akdmia_defaults(wanted: TenantSettings, stored: Tenant | None) -> dict[str, Any]:
-    """In AKDMIA a lock lasts until someone lifts it, unless the policy itself says otherwise."""
-    was_akdmia = stored is not None and stored.directory.is_akdmia
-    if not (wanted.directory.is_akdmia if wanted.directory else was_akdmia):
+def _directory_defaults(wanted: TenantSettings, stored: Tenant | None) -> dict[str, Any]:
+    """A directory's own defaults fill the keys that a given policy leaves out, and apply once when it is chosen."""
+    directory = wanted.directory or (stored.directory if stored else None)
+    if directory is None:
         return {}
-    if stored is None and wanted.guid is None:
-        raise Problem("guid: " + _("must be the school's guidColegio in AKDMIA"))
-    if "lockout_minutes" in wanted.policy.model_fields_set if wanted.policy else was_akdmia:
+    if stored is None and wanted.guid is None and directory.guid_name:
+        names = {"name": directory.guid_name, "directory": directory.label}
+        raise Problem("guid: " + _("must be the school's %(name)s in %(directory)s", **names))
+    if wanted.policy is None and stored and stored.directory.kind == directory.kind:
         return {}
+    given = wanted.policy.model_fields_set if wanted.policy else set()
+    defaults = {key: value for key, value in directory.policy_defaults.items() if key not in given}
     policy = wanted.policy or (stored.policy if stored else Policy())
-    return {"policy": policy.model_dump(mode="json") | {"lockout_minutes": 0}}
+    return {"policy": policy.model_dump(mode="json") | defaults} if defaults else {}
 
 
 def _refuse_clashes(wanted: TenantSettings) -> None:

@@ -12,7 +12,7 @@ from idp.store import db
 from idp.store.vault import vault
 from idp.tenancy import upstream_settings
 from idp.tenancy.compat_settings import Compat, merged
-from idp.tenancy.directory_settings import SECRET_KEYS, DirectorySettings
+from idp.tenancy.directory_settings import AnyDirectory, DirectorySettings
 from idp.tenancy.policy import RolePolicy
 from idp.tenancy.tables import tenants
 from idp.tenancy.upstream_settings import MAX_UPSTREAMS, Upstream
@@ -37,7 +37,7 @@ class Captcha(Model):
 
 class Sections(Model):
     captcha: Captcha | None = None
-    directory: DirectorySettings | None = None
+    directory: AnyDirectory | None = None
     compat: Compat | None = None
     role_policy: Annotated[dict[Name, RolePolicy], Field(max_length=100)] | None = None
     upstream: Annotated[list[Upstream], Field(max_length=MAX_UPSTREAMS)] | None = None
@@ -54,11 +54,8 @@ def save_sections(tenant_id: str, wanted: Sections) -> list[str]:
     given = wanted.model_dump(mode="json", include=set(Sections.model_fields), exclude_none=True)
     if wanted.captcha and wanted.captcha.is_outside:
         given["captcha"] = _with_stored_secret(given["captcha"], stored.get("captcha", {}))
-    if wanted.directory and wanted.directory.is_akdmia and not wanted.directory.connection:
-        kept = {key: value for key, value in stored.get("directory", {}).items() if key in SECRET_KEYS}
-        given["directory"] = kept | given["directory"]
-        if "connection" not in given["directory"]:
-            raise Problem("connection: " + _("is required"))
+    if wanted.directory:
+        given["directory"] = _with_stored_connection(wanted.directory, given["directory"], stored.get("directory", {}))
     if wanted.upstream is not None:
         given["upstream"] = upstream_settings.merged(stored.get("upstream", []), given["upstream"])
     if wanted.compat:
@@ -80,3 +77,11 @@ def _with_stored_secret(captcha: dict[str, Any], stored: dict[str, Any]) -> dict
     if not (captcha.get("site_key") and captcha.get("secret")):
         raise Problem("captcha: " + _("this provider needs site_key and secret"))
     return captcha
+
+
+def _with_stored_connection(wanted: DirectorySettings, given: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+    if (key := wanted.connection_key) and key not in given:
+        given = {name: stored[name] for name in wanted.secret_keys if name in stored} | given
+        if key not in given:
+            raise Problem(f"{key}: " + _("is required"))
+    return given

@@ -1,6 +1,7 @@
 """A tenant as the rest of the code sees it."""
 
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -12,7 +13,7 @@ from idp.settings import settings
 from idp.store import db
 from idp.store.cache import last_known, remembered
 from idp.tenancy.compat_settings import BECAS_ATTRIBUTES, Compat
-from idp.tenancy.directory_settings import DirectorySettings
+from idp.tenancy.directory_settings import DirectorySettings, read_directory
 from idp.tenancy.policy import Policy, RolePolicy
 from idp.tenancy.sections import Captcha, unseal_sections
 from idp.tenancy.tables import tenants
@@ -80,9 +81,9 @@ def _select(condition: sa.ColumnElement[bool]) -> db.Query:
 
 
 @lru_cache(maxsize=64)
-def _shared(model: type[Model], document: str) -> Any:
+def _shared(read: Callable[[Any], Model], document: str) -> Any:
     """Most schools have the same settings, and these models cannot be changed, so one copy serves them all."""
-    return model.model_validate(json.loads(document))
+    return read(json.loads(document))
 
 
 def _from_row(row: db.Row) -> Tenant:
@@ -98,10 +99,10 @@ def _from_row(row: db.Row) -> Tenant:
         country=row.country,
         color=row.color,
         logo_hash=row.logo_hash,
-        policy=_shared(Policy, json.dumps(row.policy)),
-        captcha=_shared(Captcha, json.dumps(sections.get("captcha", {}))),
-        directory=_shared(DirectorySettings, json.dumps(sections.get("directory", {}))),
-        compat=_shared(Compat, json.dumps(sections.get("compat", {}))),
+        policy=_shared(Policy.model_validate, json.dumps(row.policy)),
+        captcha=_shared(Captcha.model_validate, json.dumps(sections.get("captcha", {}))),
+        directory=_shared(read_directory, json.dumps(sections.get("directory", {}))),
+        compat=_shared(Compat.model_validate, json.dumps(sections.get("compat", {}))),
         role_policy={role: RolePolicy.model_validate(each) for role, each in sections.get("role_policy", {}).items()},
         upstream=tuple(map(Upstream.model_validate, sections.get("upstream", ()))),
     )

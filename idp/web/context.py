@@ -38,3 +38,9 @@ def current_source(client_id: str | None = None) -> Source:
     arrived = arrival()
     browser, mark = (read_cookie(arrived.tenant, name) if arrived.tenant else None for name in ("browser", "mark"))
     return Source(arrived.address, request.headers.get("User-Agent"), client_id, browser=browser, mark=mark)
+
+
+def bearer_token() -> str | None:
+    """From the Authorization header (RFC 6750, 2.1). None if it has another scheme, and "" if it has no token."""
+    scheme, _, token = this_request().headers.get("Authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None

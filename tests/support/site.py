@@ -7,6 +7,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.directories.interface import directory_of
+from idp.accounts.passwords.hashing import hasher
 from idp.admin.actor import Actor
 from idp.admin.config_file.apply import apply_file
 from idp.admin.config_file.reading import read_config_file
@@ -82,6 +83,7 @@ class Site:
         self.flask = create_app(self.settings)
         with self.flask.app_context():
             database = db.database()
+            assert hasher().decoy  # Made once, by whichever request needs it first.
         if database.is_sqlite:  # Waiting for the disk guards only against a power cut, which no test here causes.
             sa.event.listen(database.engine, "connect", lambda raw, _record: raw.execute("PRAGMA synchronous = OFF"))
             database.engine.dispose()

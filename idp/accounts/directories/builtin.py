@@ -4,6 +4,7 @@ import hashlib
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import timedelta
+from typing import Any
 
 import sqlalchemy as sa
 
@@ -37,6 +38,15 @@ class BuiltInDirectory:
 
     def atomically(self) -> AbstractContextManager[object]:
         return db.transaction()
+
+    def tenant_in_force(self) -> Tenant:
+        return self.tenant
+
+    def logo(self) -> bytes | None:
+        return None
+
+    def claims(self, account: Account) -> dict[str, Any]:
+        return {}
 
     def refresh_list(self) -> None:
         """These tables are the list."""

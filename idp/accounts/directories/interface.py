@@ -1,14 +1,17 @@
 """The seam between the sign-in rules and wherever a tenant's accounts are kept."""
 
+from collections.abc import Callable
 from contextlib import AbstractContextManager
+from dataclasses import dataclass
 from datetime import timedelta
-from typing import Protocol
+from typing import Any, Protocol
+
+from flask import Flask
 
 from idp.accounts.account import Account, PasswordState
 from idp.accounts.directories.builtin import BuiltInDirectory
 from idp.accounts.lockout import Failures
-from idp.akdmia.directory import AkdmiaDirectory
-from idp.akdmia.school import as_akdmia_has_it, memory_of
+from idp.tenancy.directory_settings import KINDS, DirectorySettings, kind_name
 from idp.tenancy.logos import load_logo
 from idp.tenancy.tenant import Tenant
 
@@ -19,6 +22,15 @@ class Directory(Protocol):
 
         An outside directory cannot, and must never be called inside one.
         """
+
+    def tenant_in_force(self) -> Tenant:
+        """The tenant with the name and policy that the directory supplies, if it supplies any."""
+
+    def logo(self) -> bytes | None:
+        """A PNG that is shown in place of the tenant's own."""
+
+    def claims(self, account: Account) -> dict[str, Any]:
+        """What the directory's own scopes add to userinfo."""
 
     def refresh_list(self) -> None:
         """Bring the local records, which lists and searches read, up to date."""
@@ -64,18 +76,31 @@ class Directory(Protocol):
         """Newest first, starting with the current one."""
 
 
+@dataclass(frozen=True)
+class DirectoryKind:
+    settings: type[DirectorySettings]
+    open: Callable[[Tenant], Directory]
+    install: Callable[[Flask], None] = lambda _app: None  # For what it keeps in each process, such as pools.
+
+
+_OPENERS: dict[str, Callable[[Tenant], Directory]] = {"builtin": BuiltInDirectory}
+
+
+def plug_in_directory(kind: DirectoryKind) -> None:
+    name = kind_name(kind.settings)
+    KINDS[name], _OPENERS[name] = kind.settings, kind.open
+
+
 def directory_of(tenant: Tenant) -> Directory:
-    return AkdmiaDirectory(tenant) if tenant.directory.is_akdmia else BuiltInDirectory(tenant)
+    return _OPENERS[tenant.directory.kind](tenant)
 
 
 def in_force(tenant: Tenant) -> Tenant:
-    """With the name, logo and policy that its directory holds, if it holds any."""
-    return as_akdmia_has_it(tenant) if tenant.directory.is_akdmia else tenant
+    return directory_of(tenant).tenant_in_force()
 
 
 def logo_in_force(tenant: Tenant) -> bytes | None:
-    facts = memory_of(in_force(tenant)).facts if tenant.directory.is_akdmia else None
-    return (facts and facts.logo) or load_logo(tenant)
+    return directory_of(tenant).logo() or load_logo(tenant)
 
 
 def last_known(tenant: Tenant, account_id: str) -> Account | None:

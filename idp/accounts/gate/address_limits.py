@@ -11,7 +11,7 @@ from limits import RateLimitItem, RateLimitItemPerMinute
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.networks import within
-from idp.store.rate_limits import rate_limits
+from idp.store import rate_limits
 from idp.store.vault import same, vault
 from idp.tenancy.tenant import Tenant
 
@@ -35,33 +35,35 @@ def network_of(source: Source) -> str:
 
 def failures_from(tenant: Tenant, source: Source) -> int:
     key = address_key(tenant, source)
-    return rate_limits().used(FAILURES, "failures", tenant.id, key) if key else 0
+    return rate_limits.used(FAILURES, "failures", tenant.id, key) if key else 0
 
 
 def count_failure_from(tenant: Tenant, source: Source) -> None:
-    if (key := address_key(tenant, source)) and not rate_limits().hit(FAILURES, "failures", tenant.id, key):
+    if (key := address_key(tenant, source)) and not rate_limits.hit(FAILURES, "failures", tenant.id, key):
         for limit, own in _allowances(tenant, source):
-            rate_limits().hit(limit, *own)
+            rate_limits.hit(limit, *own)
 
 
 def has_allowance(tenant: Tenant, source: Source) -> bool:
     """Whether this browser may try a password although its address is past the limit."""
     allowances = _allowances(tenant, source)
-    return bool(allowances) and all(rate_limits().used(limit, *own) < limit.amount for limit, own in allowances)
+    return bool(allowances) and all(rate_limits.used(limit, *own) < limit.amount for limit, own in allowances)
 
 
 def may_record_unchecked(tenant: Tenant, source: Source) -> bool:
     """An attempt that is refused unchecked costs its sender nothing, and must not fill the disk."""
-    key, limits = ("unchecked", tenant.id, network_of(source)), rate_limits()
-    return limits.used(_UNCHECKED, *key) < _UNCHECKED.amount and limits.hit(_UNCHECKED, *key)
+    key = ("unchecked", tenant.id, network_of(source))
+    return rate_limits.used(_UNCHECKED, *key) < _UNCHECKED.amount and rate_limits.hit(_UNCHECKED, *key)
 
 
 def turn_away(tenant: Tenant, source: Source) -> int:
     """Return the seconds to wait. One entry a window reaches the trail, so that a flood cannot fill the disk."""
-    key, limits = str(address_key(tenant, source)), rate_limits()
-    if not limits.used(_NOTICES, "notices", tenant.id, key) and limits.hit(_NOTICES, "notices", tenant.id, key):
+    key = str(address_key(tenant, source))
+    if not rate_limits.used(_NOTICES, "notices", tenant.id, key) and rate_limits.hit(
+        _NOTICES, "notices", tenant.id, key
+    ):
         record(tenant, Event.LOGIN_THROTTLED, source)
-    return limits.seconds_left(FAILURES, "failures", tenant.id, key)
+    return rate_limits.seconds_left(FAILURES, "failures", tenant.id, key)
 
 
 def new_mark(tenant: Tenant, account_id: str, browser: str) -> str:

@@ -18,7 +18,7 @@ from idp.accounts.names import normal_name
 from idp.accounts.passwords.hashing import Match, hasher, without_margins
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
-from idp.store.rate_limits import rate_limits
+from idp.store import rate_limits
 from idp.store.vault import new_secret
 from idp.tenancy.tenant import Tenant
 
@@ -84,12 +84,12 @@ def check_second_factor(
     tenant: Tenant, account: Account, source: Source, is_right: Callable[[], bool], *, can_be_guessed: bool
 ) -> Verdict:
     """A wrong one counts like a wrong password. Codes have a daily limit too, since a reset by mail lifts a lock."""
-    limits, key = rate_limits(), ("wrong codes", account.id)
-    if can_be_guessed and limits.used(WRONG_CODES, *key) >= WRONG_CODES.amount:
-        return Verdict(Outcome.THROTTLED, retry_after=limits.seconds_left(WRONG_CODES, *key))
+    key = ("wrong codes", account.id)
+    if can_be_guessed and rate_limits.used(WRONG_CODES, *key) >= WRONG_CODES.amount:
+        return Verdict(Outcome.THROTTLED, retry_after=rate_limits.seconds_left(WRONG_CODES, *key))
     verdict = _judge(_Attempt(tenant, "", account, source, signs_in=True, method="second_factor"), is_right)
     if can_be_guessed and verdict.outcome in (Outcome.WRONG, Outcome.JUST_LOCKED):
-        limits.hit(WRONG_CODES, *key)
+        rate_limits.hit(WRONG_CODES, *key)
     return verdict
 
 
@@ -97,7 +97,7 @@ def admit(tenant: Tenant, account: Account, source: Source, method: str) -> Verd
     """Someone has shown who they are without a password. Whether they may come in is still decided here."""
     # Anyone can cause such a lock, and no reset can lift it. But one that wrong codes had a part in must hold.
     is_stuck = not account.has_own_password and account.failures.is_lock_from_guesses(tenant.policy)
-    if is_stuck and not rate_limits().used(WRONG_CODES, "wrong codes", account.id):
+    if is_stuck and not rate_limits.used(WRONG_CODES, "wrong codes", account.id):
         directory_of(tenant).unlock(account)
     attempt = _with_context(_Attempt(tenant, "", account, source, signs_in=True, method=method))
     with directory_of(tenant).atomically():

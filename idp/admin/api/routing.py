@@ -10,12 +10,13 @@ from flask import Blueprint, Response, current_app, jsonify, request
 from pydantic import TypeAdapter, ValidationError
 
 from idp.admin.actor import Actor, Rank
-from idp.errors import Conflict, Forbidden, Missing, Problem
+from idp.errors import Problem
 from idp.i18n import first_supported, speaking
 from idp.oidc.clients.registry import ADMIN_SCOPE
 from idp.oidc.tokens.access_tokens import active_access_token
+from idp.server.lanes import hashes_passwords
 from idp.validation import explain, faults_of
-from idp.web.context import current_source, current_tenant
+from idp.web.context import bearer_token, current_source, current_tenant
 from idp.web.refusals import Refusal, api
 
 PREFIX = "/admin/api/v1"
@@ -68,6 +69,7 @@ def operation(
         declared = Operation(method, path, handler, rank, statuses or (200,), reply, media_type, max_upload)
         operations.append(declared)
         view = api(problem)(lambda **in_path: _serve(declared, in_path))
+        view = hashes_passwords(view) if hasattr(handler, "hashes_passwords") else view
         view.max_upload = max_upload  # type: ignore[attr-defined]
         blueprint.add_url_rule(path, handler.__name__, view, methods=[method])
         return handler
@@ -97,16 +99,12 @@ def _serve(declared: Operation, in_path: dict[str, str]) -> Response:
             first = "; ".join(f"{key}: {text}".removeprefix(": ") for key, text in faults_of(invalid).items())
             return problem(400 if invalid.errors()[0]["type"] == "json_invalid" else 422, first[:1000], errors=errors)
         except Problem as refused:
-            kinds = {Forbidden: 403, Missing: 404, Conflict: 409}
-            return problem(
-                next((status for kind, status in kinds.items() if isinstance(refused, kind)), 422), str(refused)
-            )
+            return problem(refused.status or 422, str(refused))
 
 
 def _actor() -> Actor:
     tenant = current_tenant()
-    scheme, _, text = request.headers.get("Authorization", "").partition(" ")
-    token = active_access_token(tenant, text.strip()) if scheme.lower() == "bearer" else None
+    token = active_access_token(tenant, text) if (text := bearer_token()) else None
     if token is None:
         raise Refusal(401, "Send a valid access token from this school, as a bearer token.")
     if token.live is not None or ADMIN_SCOPE not in token.scopes:

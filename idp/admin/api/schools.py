@@ -12,6 +12,7 @@ from idp.admin.config_file.export import settings_of
 from idp.admin.people.provisioning import make_admin
 from idp.admin.people.search import Paging
 from idp.admin.schools import tenants
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.registry import TenantSettings
 from idp.validation import Model
 
@@ -51,6 +52,7 @@ def configure_tenant(actor: Actor, slug: str, body: SchoolChanges) -> object:
 
 
 @operation("POST", "/tenants/<slug>/admins", 201, rank=Rank.OPERATOR)
+@hashes_passwords
 def name_admin(actor: Actor, slug: str, body: NewAdmin) -> AdminLink:
     """Make someone an admin of a school, and get the link with which they choose a password."""
     profile = Profile(username=body.username, email=body.email)

@@ -20,6 +20,7 @@ from idp.admin.people.factors_and_badges import other_ways_in
 from idp.admin.people.search import Paging, PeopleFilter, search_people
 from idp.audit.source import device_name
 from idp.login.sessions.lifecycle import sessions_of
+from idp.server.lanes import hashes_passwords
 from idp.validation import Model, line_of_text
 
 
@@ -88,6 +89,7 @@ def list_users(actor: Actor, query: PeopleFilter) -> object:
 
 
 @operation("POST", "/users", 200, 201, reply=Handover)
+@hashes_passwords
 def provision_user(actor: Actor, body: NewUser) -> object:
     """Make an account for someone.
 
@@ -149,6 +151,7 @@ for _name in (
 
 
 @operation("POST", "/users/<user_id>/temporary-password", reply=Handover)
+@hashes_passwords
 def issue_temporary_password(actor: Actor, user_id: str, body: Resetting) -> object:
     """Replace the password with a temporary one, and end the person's sessions."""
     account = actions.find_person(actor, user_id)

@@ -1,4 +1,4 @@
-"""Making a configuration file true, whole or not at all."""
+"""Creating or updating everything that a configuration file lists, whole or not at all."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -69,7 +69,7 @@ def apply_file(file: ConfigFile, *, dry_run: bool = False) -> Report:
 
 def _prepare(entry: TenantEntry) -> _SlowParts:
     tenant = tenant_by_slug(entry.slug)
-    if tenant and tenant.directory.is_akdmia:
+    if tenant and tenant.directory.owns_accounts:
         return _SlowParts({}, {})
     new_users = (user for user in entry.user if tenant is None or not isinstance(_match(tenant, user), Same))
     hashes = {user.username: hasher().hash(user.password) for user in new_users if user.password}

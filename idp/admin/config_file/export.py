@@ -14,7 +14,7 @@ from idp.compat.chat.areas import areas_of
 from idp.oidc.clients.registry import clients_of
 from idp.outbox.webhooks import webhooks_of
 from idp.tenancy import compat_settings
-from idp.tenancy.directory_settings import SECRET_KEYS
+from idp.tenancy.directory_settings import BuiltInSettings
 from idp.tenancy.logos import load_logo
 from idp.tenancy.tenant import Tenant, path_issuer, tenant_by_id
 
@@ -29,16 +29,18 @@ def export_configuration(actor: Actor, *, with_users: bool = False) -> str:
     actor.require(Rank.ADMIN)
     tenant = tenant_by_id(actor.tenant.id)  # As stored, not as a directory overrides it.
     record(tenant, Event.DATA_DOWNLOADED, actor.source, what="configuration")
-    logo = load_logo(tenant)
+    logo, directory = load_logo(tenant), tenant.directory
     entry = settings_of(tenant) | {
         "issuer": None if tenant.issuer == path_issuer(tenant.slug) else tenant.issuer,
         "logo": logo and EMBEDDED_PNG + base64.b64encode(logo).decode(),
-        "directory": tenant.directory.model_dump(exclude=SECRET_KEYS) if tenant.directory.is_akdmia else None,
+        "directory": None
+        if isinstance(directory, BuiltInSettings)
+        else directory.model_dump(exclude=set(directory.secret_keys)),
         "compat": _compat_of(tenant) or None,
         "webhook": [{"url": hook.url, "events": hook.events, "enabled": hook.enabled} for hook in webhooks_of(tenant)],
         "client": [{**each.settings.model_dump(), "enabled": each.enabled} for each in clients_of(tenant).values()],
     }
-    if with_users and not tenant.directory.is_akdmia:
+    if with_users and not tenant.directory.owns_accounts:
         keys = (*Profile.model_fields, "status", "confirmed")
         entry["user"] = [
             {key: person[key] or None if key == "attributes" else person[key] for key in keys}

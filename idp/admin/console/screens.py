@@ -9,7 +9,7 @@ from flask import Blueprint, Response, abort, g, request
 
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import done_words
-from idp.errors import Conflict, Forbidden, Missing, Problem
+from idp.errors import Problem
 from idp.i18n import _
 from idp.login.flow.browser_session import require_session
 from idp.login.flow.destination import Destination
@@ -40,7 +40,7 @@ def screen(
             try:
                 return view(actor, **in_path)
             except Problem as problem:
-                return show(actor, "problem.html", status_of(problem), message=str(problem), back=_came_from())
+                return show(actor, "problem.html", problem.status or 400, message=str(problem), back=_came_from())
 
         name = f"{view.__module__.rpartition('.')[2]}_{view.__name__}"
         blueprint.add_url_rule(path, name, guarded, methods=methods.split())
@@ -59,12 +59,6 @@ def require_recent_sign_in() -> None:
             afresh=True,
         )
         abort(see_other(back.url(current_tenant(), notice="sign_in_again")))
-
-
-def status_of(problem: Problem) -> int:
-    return next(
-        (code for kind, code in ((Forbidden, 403), (Missing, 404), (Conflict, 409)) if isinstance(problem, kind)), 400
-    )
 
 
 def show(actor: Actor, template: str, status: int = 200, **values: Any) -> Response:

@@ -10,7 +10,7 @@ from idp.accounts.directories.interface import directory_of
 from idp.accounts.factors import has_second_factor
 from idp.accounts.gate.devices import unlock_devices
 from idp.accounts.labels import labels_of
-from idp.accounts.people import Profile, mark_confirmed, set_standing, set_status, update_profile
+from idp.accounts.people import KeptElsewhere, Profile, mark_confirmed, set_standing, set_status, update_profile
 from idp.admin.actor import Actor, Rank
 from idp.admin.last_admin import keeping_an_admin
 from idp.admin.people.factors_and_badges import reset_factors
@@ -66,6 +66,8 @@ def issue_temporary_password(
 ) -> Handover:
     actor.require_help(account)
     actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
+    if not actor.tenant.directory.sets_passwords:
+        raise KeptElsewhere(actor.tenant)
     tenant, source, password = actor.tenant, actor.source, new_temporary_password()
     password_hash = directory_of(tenant).hash_password(password)
     with directory_of(tenant).atomically():

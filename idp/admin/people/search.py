@@ -62,7 +62,7 @@ def matching_ids(actor: Actor, wanted: PeopleFilter) -> db.Query:
 
 
 def count_people(actor: Actor, wanted: PeopleFilter) -> int:
-    is_whole_school = actor.rank >= Rank.ADMIN and not actor.tenant.directory.is_akdmia
+    is_whole_school = actor.rank >= Rank.ADMIN and not actor.tenant.directory.owns_accounts
     if is_whole_school and wanted.role and not (wanted.q or wanted.state or wanted.group):
         return count_holders(actor.tenant, wanted.role)
     return int(db.value(sa.select(sa.func.count()).select_from(accounts).where(*_conditions(actor, wanted))))
@@ -72,7 +72,7 @@ def _conditions(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[boo
     actor.require(Rank.TEACHER)
     tenant = actor.tenant
     conditions = [tenant.owns(accounts), *([_in_state(wanted.state)] if wanted.state else [])]
-    if tenant.directory.is_akdmia:
+    if tenant.directory.owns_accounts:
         conditions.append(accounts.c.directory_key.is_not(None))
     for word in folded(wanted.q or "").split()[:8]:
         literal = "".join(f"/{char}" if char in "/%_[" else char for char in word)  # SQL Server reads [ as a range.

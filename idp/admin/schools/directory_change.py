@@ -16,5 +16,8 @@ def check_directory_change(wanted: TenantSettings) -> None:
         return
     if wanted.directory and wanted.directory.kind != stored.directory.kind:
         raise Conflict("directory: " + _("its kind cannot change once the school has accounts, except by migrating"))
-    if stored.directory.is_akdmia and wanted.guid not in (None, stored.guid):
-        raise Conflict("guid: " + _("says whose accounts these are in AKDMIA, and cannot change"))
+    if stored.directory.guid_name and wanted.guid not in (None, stored.guid):
+        raise Conflict(
+            "guid: "
+            + _("says whose accounts these are in %(directory)s, and cannot change", directory=stored.directory.label)
+        )

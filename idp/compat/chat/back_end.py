@@ -12,11 +12,12 @@ from idp.audit.source import Source
 from idp.compat import tokens
 from idp.compat.chat import rooms
 from idp.compat.chat.shapes import Note, Room, api, chat_of, shown_room
-from idp.compat.routing import Body, Refused, Typed, bearer_token
+from idp.compat.routing import Body, Refused, Typed
 from idp.networks import within
 from idp.oidc.clients.registry import CHAT_SCOPE
 from idp.oidc.tokens.access_tokens import active_access_token
 from idp.tenancy.tenant import Tenant
+from idp.web.context import bearer_token
 
 
 class Assignment(Body):
@@ -40,7 +41,7 @@ class LoggedOut(Note):
 
 
 def require_service(tenant: Tenant) -> Source:
-    token = active_access_token(tenant, bearer_token())
+    token = active_access_token(tenant, bearer_token() or "")
     if token is None and tokens.find_caller(api, tenant) is None:
         raise tokens.not_authenticated()
     if token is None or token.live is not None or CHAT_SCOPE not in token.scopes:

@@ -28,8 +28,8 @@ from idp.login.challenge.vendors import VerifierDown
 from idp.login.forms import outcome_text
 from idp.login.sessions.lifecycle import Session
 from idp.oidc.claims import proof_claims
-from idp.store import db
-from idp.store.rate_limits import rate_limits
+from idp.server.lanes import hashes_passwords
+from idp.store import db, rate_limits
 from idp.tenancy.tenant import Tenant
 from idp.validation import Name
 
@@ -79,6 +79,7 @@ class AgentSignedIn(SignedIn):
 
 
 @api.endpoint("POST", "/api/auth/login")
+@hashes_passwords
 def user_login(tenant: Tenant, body: UserLogin) -> InRoom:
     """Sign in to an area, with the answer to the tenant's captcha."""
     try:
@@ -93,6 +94,7 @@ def user_login(tenant: Tenant, body: UserLogin) -> InRoom:
 
 
 @api.endpoint("POST", "/api/auth/agent/login")
+@hashes_passwords
 def agent_login(tenant: Tenant, body: Login) -> AgentSignedIn:
     """Sign in as an agent. The session ends after the idle time for agents."""
     account, chat = _authenticate(tenant, body), chat_of(tenant)
@@ -106,6 +108,7 @@ def agent_login(tenant: Tenant, body: Login) -> AgentSignedIn:
 
 
 @api.endpoint("POST", "/api/auth/admin/login")
+@hashes_passwords
 def admin_login(tenant: Tenant, body: Login) -> SignedIn:
     """Sign in as the chat's admin."""
     account = _authenticate(tenant, body)
@@ -128,18 +131,19 @@ def channel_login(tenant: Tenant, who: Source, body: ChannelLogin) -> InRoom:
 
 
 @api.endpoint("POST", "/api/auth/request", 201)
+@hashes_passwords
 def register(tenant: Tenant, body: Registration) -> Note:
     """Ask for an account. It waits for its address to be confirmed, and for approval."""
-    limits, key = rate_limits(), ("taken", tenant.id, network_of(api.source()))
+    key = ("taken", tenant.id, network_of(api.source()))
     too_many = Refused(429, "Demasiadas solicitudes. Inténtalo más tarde", 3600)
-    if limits.used(TAKEN, *key) >= TAKEN.amount:
+    if rate_limits.used(TAKEN, *key) >= TAKEN.amount:
         raise too_many
     details = {"username": body.uid, "email": body.email, "phone": _phone(tenant, body.phone_number)}
     profile = Profile.model_validate(details | self_service.names_in(body.fullname))
-    is_open = chat_of(tenant).registration and not tenant.directory.is_akdmia
+    is_open = chat_of(tenant).registration and not tenant.directory.owns_accounts
     policy = tenant.policy.model_copy(update={"registration": "approval" if is_open else "closed"})
     if not self_service.register_person(api, replace(tenant, policy=policy), profile, body.password):
-        raise Refused(409, "El correo o el uid ya está registrado") if limits.hit(TAKEN, *key) else too_many
+        raise Refused(409, "El correo o el uid ya está registrado") if rate_limits.hit(TAKEN, *key) else too_many
     return Note(success=True, message="Usuario registrado, pendiente de aprobación")
 
 

@@ -1,6 +1,5 @@
 """WebAuthn. A challenge is signed and bound to the browser, so showing one stores nothing."""
 
-import base64
 import json
 import secrets
 from dataclasses import dataclass
@@ -8,7 +7,7 @@ from datetime import timedelta
 from typing import Any
 from urllib.parse import urlsplit
 
-from idp import clock
+from idp import base64url, clock
 from idp.accounts.account import Account
 from idp.accounts.factors import Factor, Kind, advance_counter, factors_of, find_factor
 from idp.store.rate_limits import first_use
@@ -34,7 +33,7 @@ def creation_options(tenant: Tenant, account: Account) -> dict[str, Any]:
         "challenge": _challenge(tenant, f"create {account.id}"),
         "rp": {"id": _rp_id(tenant), "name": tenant.name},
         "user": {
-            "id": _encoded(account.id.encode()),
+            "id": base64url.encode(account.id.encode()),
             "name": f"{account.username} · {tenant.name}",  # Schools under one host share the browser's list.
             "displayName": account.display_name,
         },
@@ -64,8 +63,8 @@ def read_new(tenant: Tenant, account: Account, answer: str) -> NewPasskey | None
         return None
     if len(made.credential_id) > 1023 or not _spend(expected):
         return None
-    credential_id = _encoded(made.credential_id)
-    data = json.dumps({"id": credential_id, "key": _encoded(made.credential_public_key)}).encode()
+    credential_id = base64url.encode(made.credential_id)
+    data = json.dumps({"id": credential_id, "key": base64url.encode(made.credential_public_key)}).encode()
     return NewPasskey(credential_id, data, made.sign_count, _method(made))
 
 
@@ -84,7 +83,7 @@ def verified_method(tenant: Tenant, factor: Factor, answer: str, *, alone: bool)
         expected = _expected(tenant, answer, "get")
         used = verify_authentication_response(
             credential=answer,
-            credential_public_key=_decoded(json.loads(factor.data)["key"]),
+            credential_public_key=base64url.decode(json.loads(factor.data)["key"]),
             credential_current_sign_count=factor.counter,
             require_user_verification=alone,
             **expected,
@@ -101,7 +100,7 @@ def _method(verified: Any) -> str:
 
 
 def _challenge(tenant: Tenant, purpose: str) -> str:
-    return _encoded(
+    return base64url.encode(
         _signed(tenant, purpose, f"{clock.epoch(clock.now() + LIFETIME)}.{secrets.token_urlsafe(16)}").encode()
     )
 
@@ -111,8 +110,8 @@ def _signed(tenant: Tenant, purpose: str, text: str) -> str:
 
 
 def _expected(tenant: Tenant, answer: str, purpose: str) -> dict[str, Any]:
-    client_data = json.loads(_decoded(json.loads(answer)["response"]["clientDataJSON"]))
-    challenge = _decoded(client_data["challenge"]).decode()
+    client_data = json.loads(base64url.decode(json.loads(answer)["response"]["clientDataJSON"]))
+    challenge = base64url.decode(client_data["challenge"]).decode()
     text = challenge.rpartition(".")[0]
     if not same(challenge, _signed(tenant, purpose, text)) or int(text.partition(".")[0]) <= clock.epoch():
         raise ValueError("not this browser's challenge")
@@ -131,11 +130,3 @@ def _descriptors(tenant: Tenant, account: Account) -> list[dict[str, str]]:
 
 def _rp_id(tenant: Tenant) -> str:
     return urlsplit(tenant.issuer).hostname or ""
-
-
-def _encoded(data: bytes) -> str:
-    return base64.urlsafe_b64encode(data).rstrip(b"=").decode()
-
-
-def _decoded(text: str) -> bytes:
-    return base64.urlsafe_b64decode(text + "==")

@@ -5,7 +5,7 @@ import secrets
 
 import pyotp
 
-from idp import clock
+from idp import base64url, clock
 from idp.accounts.account import Account
 from idp.accounts.factors import Kind, advance_counter, factors_of
 from idp.store.vault import same, vault
@@ -21,7 +21,7 @@ def new_setup() -> str:
 def seed_for(account: Account, setup: str) -> str:
     """Derived from the form's own value, so that nothing is stored before the first code proves the app works."""
     digest = vault().digest("totp seed", account.id, account.security_stamp, setup)
-    return base64.b32encode(base64.urlsafe_b64decode(digest + "=")[:20]).decode()
+    return base64.b32encode(base64url.decode(digest)[:20]).decode()
 
 
 def uri_for(tenant: Tenant, account: Account, seed: str) -> str:

@@ -22,6 +22,7 @@ class Destination:
     client_id: str | None = None
     client_name: str | None = None
     home_url: str | None = None  # The application's front page, for when its request cannot be answered.
+    protocol: str | None = None
     request: dict[str, Any] | None = None  # The application's request; only the protocol reads it.
     max_age: int | None = None  # Seconds for which an earlier sign-in will do.
     second_factor: Literal["required", "wanted"] | None = None  # By the client's setting, or by `acr_values`.

@@ -3,16 +3,15 @@
 A step's page does its one job and hands the login back to `advance`. It never picks its successor.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
 from flask import Response, abort, request
 
-from idp.accounts.account import Account
 from idp.login.flow import pending
 from idp.login.flow.browser_session import current_session, sign_in
 from idp.login.flow.destination import Destination, unpack_destination
 from idp.login.flow.pending import PendingLogin
+from idp.login.flow.protocols import Step, protocol_of
 from idp.login.sessions.lifecycle import Session, mark_used
 from idp.login.sessions.permits import issue_permit
 from idp.slot import Slot
@@ -22,23 +21,7 @@ from idp.web.context import current_source
 from idp.web.language import suggest_language
 from idp.web.pages import form_leaves_site, see_other
 
-
-@dataclass(frozen=True)
-class Step:
-    name: str
-    path: str
-    is_due: Callable[[Tenant, PendingLogin], bool]
-    needs_access: bool = False  # It leaves something behind, so whoever the application turns away does not reach it.
-
-
-@dataclass(frozen=True)
-class Flow:
-    steps: Sequence[Step]
-    answer_application: Callable[[Tenant, Destination, Session], Response]
-    turn_away: Callable[[Tenant, Destination, Account], Response | None]
-
-
-flow: Slot[Flow] = Slot("flow")
+login_steps: Slot[Sequence[Step]] = Slot("login steps")
 
 
 def current_destination(tenant: Tenant) -> Destination:
@@ -51,13 +34,15 @@ def current_destination(tenant: Tenant) -> Destination:
 
 
 def due_step(tenant: Tenant, login: PendingLogin) -> Step | None:
-    return next((step for step in flow().steps if step.name not in login.done and step.is_due(tenant, login)), None)
+    protocol = protocol_of(login.destination)
+    steps = (*login_steps(), *(protocol.steps if protocol else ()))
+    return next((step for step in steps if step.name not in login.done and step.is_due(tenant, login)), None)
 
 
 def refusal_before(tenant: Tenant, step: Step, login: PendingLogin) -> Response | None:
-    if not (step.needs_access and login.destination.request):
+    if not (step.needs_access and (protocol := protocol_of(login.destination))):
         return None
-    if refusal := flow().turn_away(tenant, login.destination, login.account):
+    if refusal := protocol.turn_away(tenant, login.destination, login.account):
         pending.close(tenant, login)
     return refusal
 
@@ -79,15 +64,18 @@ def advance(tenant: Tenant, login: PendingLogin, session: Session | None) -> Res
             session = mark_used(tenant, session)
         else:
             session = sign_in(tenant, login.account, login.proof, current_source(destination.client_id), session)
-        if destination.request:  # The session and the code share one commit.
-            return flow().answer_application(tenant, destination, session)
+        if protocol := protocol_of(destination):  # The session and the answer share one commit.
+            return protocol.answer(tenant, destination, session)
     change = destination.permit_for if login.has_fresh_credential else None
     permit = issue_permit(session, change) if change else None
     return see_other(destination.home_url or tenant.url(destination.path, permit=permit))
 
 
-def login_at(tenant: Tenant, step: Step) -> PendingLogin:
-    """The login that a step's page is for. One that expired, or is at another step, goes where it belongs instead."""
+def login_at(tenant: Tenant, step: Step) -> tuple[PendingLogin, Session | None]:
+    """The login that a step's page is for, and the browser's session.
+
+    A login that expired, or is at another step, goes where it belongs instead.
+    """
     destination = current_destination(tenant)
     login = pending.load(tenant, request.args.get("login", ""))
     session = current_session(tenant)
@@ -98,7 +86,7 @@ def login_at(tenant: Tenant, step: Step) -> PendingLogin:
     if refusal := refusal_before(tenant, step, login):
         abort(refusal)
     suggest_language(destination.language or login.account.locale)
-    return login
+    return login, session
 
 
 def _start_again(tenant: Tenant, destination: Destination) -> Response:

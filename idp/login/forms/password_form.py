@@ -8,7 +8,7 @@ from idp.accounts.passwords.hashing import normal_password
 from idp.accounts.passwords.rules import Rule, rules_of
 from idp.i18n import _, ngettext
 from idp.login.forms import outcome_text
-from idp.login.passwords.changing import BreaksRules, NotConfirmed, PasswordRefused, UsedBefore
+from idp.login.passwords.changing import BreaksRules, NotConfirmed, PasswordRefused, SetElsewhere, UsedBefore
 from idp.tenancy.policy import Policy
 
 
@@ -46,6 +46,10 @@ class PasswordForm:
                 self.broken = rules
                 missing = "; ".join(outcome_text.rule_words(policy, rule).lower() for rule in rules)
                 self.errors["new_password"] = _("The password does not meet these rules: %(rules)s", rules=missing)
+            case SetElsewhere(directory):
+                self.errors["new_password"] = _(
+                    "%(directory)s keeps this school's accounts. Do that there.", directory=directory
+                )
             case UsedBefore(history):
                 self.errors["new_password"] = ngettext(
                     "The new password must differ from the current one",

@@ -14,7 +14,7 @@ from idp.i18n import language, speaking
 from idp.outbox.mail import Letter, queue_mail
 from idp.outbox.queue import LIFETIME
 from idp.outbox.sms import queue_sms, sms_available
-from idp.store.rate_limits import rate_limits
+from idp.store import rate_limits
 from idp.tenancy.tenant import Tenant
 
 ContactKind = Literal["email", "guardian_email", "phone"]
@@ -63,7 +63,7 @@ def notify(
     with speaking(account.locale or tenant.locale):
         letter, sent = write(), False
         for contact in usual_contacts(account) if contacts is None else contacts:
-            if rate_limits().hit(NOTICES, "notices", account.id, letter.kind, contact.address):
+            if rate_limits.hit(NOTICES, "notices", account.id, letter.kind, contact.address):
                 _queue(tenant, account, contact, letter, lifetime)
                 sent = True
     return sent

@@ -1,6 +1,5 @@
 """One-time links and codes. Each is for one account and one purpose, and dies with the account's security stamp."""
 
-import base64
 import secrets
 from dataclasses import dataclass
 from datetime import timedelta
@@ -9,7 +8,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from idp import clock
+from idp import base64url, clock
 from idp.accounts.account import Account
 from idp.accounts.directories.interface import directory_of
 from idp.login.tables import tickets
@@ -45,7 +44,7 @@ def new_code() -> str:
 
 def code_from(seed: str) -> str:
     """For a code that may have to be sent again. The stored seed gives it only to whoever has the master key."""
-    number = int.from_bytes(base64.urlsafe_b64decode(vault().digest("code from seed", seed) + "="))
+    number = int.from_bytes(base64url.decode(vault().digest("code from seed", seed)))
     return f"{number % 1_000_000:06}"
 
 

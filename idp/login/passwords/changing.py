@@ -40,6 +40,11 @@ class NotConfirmed(PasswordRefused):
     verdict: Verdict
 
 
+@dataclass
+class SetElsewhere(PasswordRefused):
+    directory: str
+
+
 class ChangedMeanwhile(PasswordRefused):
     pass
 
@@ -74,6 +79,8 @@ def check_rules(policy: Policy, username: str, password: str) -> None:
 
 
 def hash_unused(tenant: Tenant, account: Account, password: str) -> str:
+    if not tenant.directory.sets_passwords:
+        raise SetElsewhere(tenant.directory.label)
     # Whatever the policy, a password that must be changed cannot be changed to itself.
     policy = policy_for(tenant, account)
     history = max(policy.history, account.must_change_password(policy))

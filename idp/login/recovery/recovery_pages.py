@@ -18,6 +18,7 @@ from idp.login.messages.masking import hints_for
 from idp.login.passwords.changing import ChangedMeanwhile, PasswordRefused
 from idp.login.passwords.takeover import fate_of_factors, may_be_a_strangers
 from idp.login.recovery import resetting
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.csrf import visit_hash
@@ -90,6 +91,7 @@ def _sent_words() -> str:
 
 
 @blueprint.route("/reset-password", methods=["GET", "POST"])
+@hashes_passwords
 def reset() -> Response:
     tenant, token = current_tenant(), request.args.get("token", "")
     found = resetting.find_reset(tenant, token, visit_hash(tenant))

@@ -29,8 +29,7 @@ from idp.login.passwords.changing import (
     take_over_with_password,
 )
 from idp.login.passwords.takeover import AlreadyTakenOver, evict_registrant, may_be_a_strangers
-from idp.store import db
-from idp.store.rate_limits import rate_limits
+from idp.store import db, rate_limits
 from idp.store.vault import new_secret
 from idp.tenancy.tenant import Tenant
 from idp.urls import with_query
@@ -161,11 +160,11 @@ def _issue_reset(tenant: Tenant, account: Account, lifetime: timedelta, data: di
 
 
 def _codes_today(account: Account) -> int:
-    return rate_limits().used(CODES, "codes", account.id)
+    return rate_limits.used(CODES, "codes", account.id)
 
 
 def _count_code(account: Account) -> bool:
-    return rate_limits().hit(CODES, "codes", account.id)
+    return rate_limits.hit(CODES, "codes", account.id)
 
 
 def _wards(tenant: Tenant, name: str, owner: Account | None) -> list[tuple[Account, Contact]]:

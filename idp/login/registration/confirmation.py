@@ -32,7 +32,12 @@ LINK_LIFETIME = timedelta(days=1)
 
 
 def send_confirmation(tenant: Tenant, account: Account | None, onward: dict[str, Any]) -> None:
-    if account is None or account.email_verified or account.status is Status.DISABLED or tenant.directory.is_akdmia:
+    if (
+        account is None
+        or account.email_verified
+        or account.status is Status.DISABLED
+        or tenant.directory.owns_confirmation
+    ):
         return
     for contact in usual_contacts(account)[:1]:
         with db.transaction():

@@ -24,6 +24,7 @@ from idp.login.passwords.changing import ChangedMeanwhile, PasswordRefused, take
 from idp.login.passwords.takeover import fate_of_factors
 from idp.login.recovery.recovery_pages import dead_link
 from idp.login.registration import confirmation
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.language import suggest_language
@@ -33,6 +34,7 @@ blueprint = Blueprint("confirmation", __name__)
 
 
 @blueprint.route("/confirm", methods=["GET", "POST"])
+@hashes_passwords
 def confirm() -> Response:
     tenant = current_tenant()
     if "token" not in request.args:

@@ -13,6 +13,7 @@ from idp.login.forms.person_fields import read_email, read_names
 from idp.login.forms.request_limits import count_request
 from idp.login.passwords.changing import PasswordRefused
 from idp.login.registration.registering import register
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page
@@ -22,6 +23,7 @@ blueprint = Blueprint("registration", __name__)
 
 
 @blueprint.route("/register", methods=["GET", "POST"])
+@hashes_passwords
 def sign_up() -> Response:
     tenant = current_tenant()
     if tenant.policy.registration == "closed":

@@ -5,7 +5,7 @@ from datetime import datetime
 
 from idp import clock
 
-PASSWORD, BADGE, UPSTREAM, TWO_FACTORS = "pwd", "badge", "fed", "mfa"
+PASSWORD, BADGE, UPSTREAM, MULTI_FACTOR = "pwd", "badge", "fed", "mfa"
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Proof:
 
     @property
     def has_two_factors(self) -> bool:
-        return TWO_FACTORS in self.methods
+        return MULTI_FACTOR in self.methods
 
     @property
     def may_be_silent(self) -> bool:
@@ -34,4 +34,4 @@ class Proof:
 
     def and_second(self, method: str) -> "Proof":
         """It keeps its time: a second factor alone does not make a sign-in recent."""
-        return replace(self, methods=tuple(dict.fromkeys((*self.methods, method, TWO_FACTORS))))
+        return replace(self, methods=tuple(dict.fromkeys((*self.methods, method, MULTI_FACTOR))))

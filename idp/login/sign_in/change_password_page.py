@@ -7,15 +7,17 @@ from flask import Blueprint, Response, request
 from idp.accounts.account import Account
 from idp.accounts.role_policy import policy_for
 from idp.i18n import _
-from idp.login.flow.browser_session import current_session, require_session, sign_in
-from idp.login.flow.dispatcher import Step, advance, login_at
+from idp.login.flow.browser_session import require_session, sign_in
+from idp.login.flow.dispatcher import advance, login_at
 from idp.login.flow.pending import PendingLogin
+from idp.login.flow.protocols import Step
 from idp.login.forms import outcome_text
 from idp.login.forms.password_form import PasswordForm
 from idp.login.passwords.changing import NotConfirmed, PasswordRefused, change_password
 from idp.login.sessions.authentication import PASSWORD
 from idp.login.sessions.lifecycle import Session
 from idp.login.sign_in.login_page import refused
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
@@ -33,10 +35,10 @@ FORCED_CHANGE = Step("forced_change", "/change-password", _is_due)
 
 
 @blueprint.route("/change-password", methods=["GET", "POST"])
+@hashes_passwords
 def change() -> Response:
     tenant = current_tenant()
-    login = login_at(tenant, FORCED_CHANGE) if "login" in request.args else None
-    session = current_session(tenant) if login else require_session(tenant)
+    login, session = login_at(tenant, FORCED_CHANGE) if "login" in request.args else (None, require_session(tenant))
     account = (login or session).account  # type: ignore[union-attr]
     if account.password_hash is None:
         return error_page(403, _("This needs a password of your own, and you sign in without one. Ask the school."))

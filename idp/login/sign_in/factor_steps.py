@@ -12,12 +12,14 @@ from idp.i18n import _
 from idp.login.factors import changes, passkeys, setup_form, totp
 from idp.login.factors.credential import PasswordField, require_password
 from idp.login.flow import pending
-from idp.login.flow.browser_session import current_session, sign_in
-from idp.login.flow.dispatcher import Step, advance, login_at
+from idp.login.flow.browser_session import sign_in
+from idp.login.flow.dispatcher import advance, login_at
 from idp.login.flow.pending import PendingLogin
+from idp.login.flow.protocols import Step
 from idp.login.forms import outcome_text
 from idp.login.sign_in.login_page import refused
 from idp.login.upstream.links import uses_a_provider
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.pages import page, see_other
@@ -48,7 +50,7 @@ ENROL = Step("enrol", "/second-factor/setup", _must_enrol, needs_access=True)
 @blueprint.route(SECOND_FACTOR.path, methods=["GET", "POST"])
 def prove() -> Response:
     tenant = current_tenant()
-    login = login_at(tenant, SECOND_FACTOR)
+    login, session = login_at(tenant, SECOND_FACTOR)
     account, source = login.account, current_source(login.destination.client_id)
     answer, code, method = request.form.get("passkey"), setup_form.typed_code(), None
     if not (answer or code):
@@ -71,13 +73,14 @@ def prove() -> Response:
     if verdict.account is None or method is None:
         wrong = _("The passkey was not accepted") if answer else _("The code is wrong, or has been used")
         return refused(_page(tenant, login, outcome_text.refusal_words(tenant.policy, verdict, wrong)), verdict)
-    return advance(tenant, replace(login, proof=login.proof.and_second(method)), current_session(tenant))
+    return advance(tenant, replace(login, proof=login.proof.and_second(method)), session)
 
 
 @blueprint.route(ENROL.path, methods=["GET", "POST"])
+@hashes_passwords
 def enrol() -> Response:
     tenant = current_tenant()
-    login = login_at(tenant, ENROL)
+    login, session = login_at(tenant, ENROL)
     account, destination = login.account, login.destination
     # A sign-in made for this is the credential. Where an open session stands in for one, the password is asked for.
     afresh = replace(destination, afresh=True, login_hint=account.username)
@@ -90,7 +93,7 @@ def enrol() -> Response:
     offered, fault = setup_form.on_offer(tenant, account, required=_is_required(tenant, login)), None
     action = destination.url(tenant, ENROL.path, login=login.id)
     if request.method == "POST":
-        session, source = current_session(tenant), current_source(destination.client_id)
+        source = current_source(destination.client_id)
         own = session if session and session.account.id == account.id else None
         try:
             if password:

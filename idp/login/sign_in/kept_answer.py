@@ -3,13 +3,12 @@
 Back and reload then give a working form, and nobody can send the password again from the browser's history.
 """
 
-import base64
 import json
 from typing import Any
 
 from cryptography.exceptions import InvalidTag
 
-from idp import clock
+from idp import base64url, clock
 from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant
 from idp.web.csrf import visit_hash
@@ -20,14 +19,14 @@ SECONDS = 120
 def keep(tenant: Tenant, values: dict[str, Any]) -> str:
     """Encrypted, since people type passwords into the name field, and a URL stays in the history."""
     document = json.dumps([clock.epoch() + SECONDS, values], ensure_ascii=False).encode(errors="replace")
-    return base64.urlsafe_b64encode(vault().seal(document, "kept answer", visit_hash(tenant))).decode()
+    return base64url.encode(vault().seal(document, "kept answer", visit_hash(tenant)))
 
 
 def kept(tenant: Tenant, text: str | None) -> dict[str, Any] | None:
     if not text:
         return None
     try:
-        expires, values = json.loads(vault().unseal(base64.urlsafe_b64decode(text), "kept answer", visit_hash(tenant)))
+        expires, values = json.loads(vault().unseal(base64url.decode(text), "kept answer", visit_hash(tenant)))
     except (ValueError, InvalidTag):
         return None
     return dict(values) if expires > clock.epoch() else None

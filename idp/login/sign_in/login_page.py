@@ -22,8 +22,9 @@ from idp.login.flow.dispatcher import advance, current_destination
 from idp.login.flow.pending import PendingLogin
 from idp.login.flow.shared_computer import is_shared
 from idp.login.forms import outcome_text
-from idp.login.sessions.authentication import PASSWORD, TWO_FACTORS, Proof
+from idp.login.sessions.authentication import MULTI_FACTOR, PASSWORD, Proof
 from idp.login.sign_in.kept_answer import keep, kept
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source, current_tenant
 from idp.web.csrf import StaleForm
@@ -47,6 +48,7 @@ def show() -> Response:
 
 
 @blueprint.post("/login")
+@hashes_passwords
 def submit() -> Response:
     tenant = current_tenant()
     destination = current_destination(tenant)
@@ -68,7 +70,9 @@ def submit() -> Response:
         )
     if verdict.account is None:
         alert, hint = outcome_text.refusal_words(tenant.policy, verdict), outcome_text.refusal_hint(verdict)
-        unconfirmed = verdict.outcome in (Outcome.UNCONFIRMED, Outcome.PENDING) and not tenant.directory.is_akdmia
+        unconfirmed = (
+            verdict.outcome in (Outcome.UNCONFIRMED, Outcome.PENDING) and not tenant.directory.owns_confirmation
+        )
         status = 429 if verdict.outcome is Outcome.THROTTLED else 400
         form = login_form(
             tenant, destination, status, verdict.challenge_next, alert=alert, hint=hint, unconfirmed=unconfirmed
@@ -98,7 +102,7 @@ def enter_without_password(
     credential_at: datetime | None = None,
 ) -> Response:
     """Where a passkey, a provider or a badge joins the path that a password takes."""
-    method = "passkey" if TWO_FACTORS in methods else methods[0]
+    method = "passkey" if MULTI_FACTOR in methods else methods[0]
     verdict = admit(tenant, account, current_source(destination.client_id), method)
     if verdict.account is None:
         return login_form(tenant, destination, 400, alert=outcome_text.refusal_words(tenant.policy, verdict))

@@ -7,7 +7,7 @@ from idp.i18n import _
 from idp.login.factors import passkeys
 from idp.login.flow.dispatcher import current_destination
 from idp.login.flow.shared_computer import is_shared
-from idp.login.sessions.authentication import TWO_FACTORS
+from idp.login.sessions.authentication import MULTI_FACTOR
 from idp.login.sign_in.login_page import enter_without_password, login_form
 from idp.web.context import current_tenant
 
@@ -29,5 +29,5 @@ def submit() -> Response:
         why = _("Sign in with your password first. This passkey works alone again once you confirm your address.")
         return login_form(tenant, destination, 400, alert=why)
     return enter_without_password(
-        tenant, destination, account, (method, "user", TWO_FACTORS), is_shared(tenant, destination)
+        tenant, destination, account, (method, "user", MULTI_FACTOR), is_shared(tenant, destination)
     )

@@ -11,8 +11,7 @@ LEEWAY_SECONDS = 5
 
 def allowed_age(destination: Destination, *, shared: bool) -> int | None:
     """For how many seconds before our request a sign-in at the provider will do. None: any will."""
-    prompts = (destination.request or {}).get("prompts", ())
-    return 0 if shared or destination.afresh or {"login", "select_account"} & set(prompts) else destination.max_age
+    return 0 if shared or destination.afresh else destination.max_age
 
 
 def credential_time(claims: dict[str, Any]) -> datetime | None:

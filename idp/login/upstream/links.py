@@ -122,7 +122,7 @@ def _verified_address(upstream: Upstream, claims: Claims) -> str | None:
 
 
 def _created(tenant: Tenant, upstream: Upstream, email: str, claims: Claims, source: Source) -> Account | None:
-    if not upstream.create_accounts or tenant.directory.is_akdmia:
+    if not upstream.create_accounts or tenant.directory.owns_accounts:
         return None
     profile = Profile.model_validate({"username": email, "email": email, "roles": upstream.roles, **_names(claims)})
     with suppress(NameTaken):

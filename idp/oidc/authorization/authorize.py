@@ -7,7 +7,6 @@ from idp.accounts.account import Account
 from idp.accounts.names import MAX_NAME_LENGTH, normal_name
 from idp.i18n import first_supported
 from idp.login.flow.browser_session import current_session
-from idp.login.flow.destination import Destination
 from idp.login.flow.dispatcher import advance, due_step, refusal_before
 from idp.login.flow.pending import PendingLogin
 from idp.login.sessions.lifecycle import Session
@@ -22,7 +21,7 @@ from idp.oidc.authorization.request import (
     trusted_client,
 )
 from idp.oidc.authorization.response import respond_error, untrusted_page
-from idp.oidc.claims import TWO_FACTORS, placeholder_email
+from idp.oidc.claims import ACR_TWO_FACTORS, placeholder_email
 from idp.oidc.clients.refusal_log import Reason, note_refusal
 from idp.oidc.parameters import again_by_get, read_parameters
 from idp.web.context import current_tenant
@@ -30,6 +29,7 @@ from idp.web.csrf import csrf_exempt
 from idp.web.language import suggest_language
 from idp.web.pages import see_other
 
+PROTOCOL = "oidc"
 blueprint = Blueprint("authorize", __name__)
 blueprint.app_errorhandler(UntrustedRequest)(untrusted_page)
 
@@ -53,14 +53,13 @@ def authorize() -> Response:
     if again := again_by_get(tenant, parameters):
         return again
 
-    hint, wants_two = sent.get("login_hint", "").strip(), asked.acr_values[:1] == [TWO_FACTORS]
-    destination = Destination(
-        client_id=client.id,
-        client_name=client.settings.name,
-        home_url=client.settings.home_url,
-        request=dict(vars(asked)),
+    hint, wants_two = sent.get("login_hint", "").strip(), asked.acr_values[:1] == [ACR_TWO_FACTORS]
+    destination = client.application.destination(
+        PROTOCOL,
+        dict(vars(asked)),
         max_age=asked.max_age,
-        second_factor="required" if client.settings.require_mfa else "wanted" if wants_two else None,
+        afresh=_asks_for_the_form(asked) or None,
+        second_factor="wanted" if wants_two else None,
         login_hint=None if hint.endswith(".invalid") else hint[:MAX_NAME_LENGTH] or None,
         language=language,
     )
@@ -77,8 +76,12 @@ def authorize() -> Response:
     return advance(tenant, login, session)
 
 
+def _asks_for_the_form(asked: AuthorizationRequest) -> bool:
+    return "login" in asked.prompts or "select_account" in asked.prompts
+
+
 def _will_do(session: Session, asked: AuthorizationRequest) -> bool:
-    if "login" in asked.prompts or "select_account" in asked.prompts:
+    if _asks_for_the_form(asked):
         return False
     return session.proof.within(asked.max_age) and asked.expected_sub in (None, session.account.id)
 

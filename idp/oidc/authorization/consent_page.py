@@ -7,9 +7,9 @@ from flask import Blueprint, Response, request
 from idp.accounts.labels import labels_of
 from idp.i18n import _
 from idp.login.flow import pending
-from idp.login.flow.browser_session import current_session
-from idp.login.flow.dispatcher import Step, advance, login_at
+from idp.login.flow.dispatcher import advance, login_at
 from idp.login.flow.pending import PendingLogin
+from idp.login.flow.protocols import Step
 from idp.oidc.authorization.consent_records import give_consent, has_agreed
 from idp.oidc.authorization.response import asked_of, deny
 from idp.tenancy.tenant import Tenant
@@ -20,8 +20,6 @@ blueprint = Blueprint("consent", __name__)
 
 
 def _is_due(tenant: Tenant, login: PendingLogin) -> bool:
-    if not login.destination.request:
-        return False
     asked, client = asked_of(tenant, login.destination)
     needed = "consent" in asked.prompts or (
         client.settings.consent and not has_agreed(tenant, login.account, client, asked.scopes_to_agree)
@@ -36,7 +34,7 @@ CONSENT = Step("consent", "/consent", _is_due)
 @blueprint.route("/consent", methods=["GET", "POST"])
 def consent() -> Response:
     tenant = current_tenant()
-    login = login_at(tenant, CONSENT)
+    login, session = login_at(tenant, CONSENT)
     asked, client = asked_of(tenant, login.destination)
     if request.method != "POST":
         action = login.destination.url(tenant, CONSENT.path, login=login.id)
@@ -53,7 +51,7 @@ def consent() -> Response:
         pending.close(tenant, login)
         return deny(tenant, asked, login.account, "consent_refused", "The person did not agree.")
     give_consent(tenant, login.account, client, asked.scopes_to_agree, current_source(client.id))
-    return advance(tenant, login.after(CONSENT.name), current_session(tenant))
+    return advance(tenant, login.after(CONSENT.name), session)
 
 
 def scope_words(scopes: list[str], attributes: Sequence[str] = ()) -> list[str]:

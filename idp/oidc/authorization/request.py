@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 
 from authlib.oauth2.rfc6749 import OAuth2Error
 
-from idp.oidc.claims import ONE_FACTOR, SCOPE_OF_CLAIM, TWO_FACTORS
+from idp.oidc.claims import ACR_ONE_FACTOR, ACR_TWO_FACTORS, SCOPE_OF_CLAIM
 from idp.oidc.claims_parameter import AskedClaims, read_claims
 from idp.oidc.clients.redirect_uris import is_web
 from idp.oidc.clients.refusal_log import Reason, note_refusal
@@ -179,7 +179,9 @@ def _expected_sub(tenant: Tenant, client: Client, sent: Mapping[str, str], claim
 def _acr_values(sent: Mapping[str, str], claims: AskedClaims) -> list[str]:
     if claims.acr_values or claims.acr_is_essential:
         return claims.acr_values
-    return list(dict.fromkeys(acr for acr in sent.get("acr_values", "").split() if acr in (ONE_FACTOR, TWO_FACTORS)))
+    return list(
+        dict.fromkeys(acr for acr in sent.get("acr_values", "").split() if acr in (ACR_ONE_FACTOR, ACR_TWO_FACTORS))
+    )
 
 
 def _too_long(sent: Mapping[str, str], name: str) -> bool:

@@ -14,9 +14,8 @@ from limits import RateLimitItemPerMinute
 
 from idp import clock
 from idp.oidc.tables import client_refusals, clients
-from idp.store import db
+from idp.store import db, rate_limits
 from idp.store.cache import remembered
-from idp.store.rate_limits import rate_limits
 from idp.tenancy.tenant import Tenant
 
 PLACES = 4
@@ -48,14 +47,14 @@ class SignIns:
 
 def note_refusal(tenant: Tenant, client_id: str, reason: Reason, sent: str | None) -> None:
     budget = ("refusals", tenant.id, client_id, reason)
-    if rate_limits().used(WRITES, *budget) >= WRITES.amount:
+    if rate_limits.used(WRITES, *budget) >= WRITES.amount:
         return
     if reason is not Reason.SCOPE:  # An application may have the same scope dropped at every sign-in.
         _noted_sign_ins(tenant, client_id).clear()
     place = zlib.crc32((sent or "").encode()) % PLACES
     key = {"tenant_id": tenant.id, "client_id": client_id, "reason": reason, "place": place}
     with db.transaction():
-        rate_limits().hit(WRITES, *budget)
+        rate_limits.hit(WRITES, *budget)
         db.change(client_refusals.delete().where(*(client_refusals.c[name] == value for name, value in key.items())))
         db.insert_new(client_refusals, sent=sent and sent[:MAX_SENT], occurred_at=clock.now(), **key)
 

@@ -3,16 +3,19 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
+from functools import cached_property
 
 from idp import clock
 from idp.errors import Problem
 from idp.i18n import _
+from idp.login.flow.protocols import Application
 from idp.oidc.clients.redirect_uris import is_registered, is_registered_for_sign_out, response_parameter_in
 from idp.oidc.clients.settings import ClientSettings
 from idp.oidc.tables import client_refusals, clients, consents, grants
 from idp.store import db
 from idp.store.cache import configuration_changed, remembered
 from idp.store.vault import same, vault
+from idp.tenancy.directory_settings import scopes_of_directories
 from idp.tenancy.tenant import Tenant
 
 ADMIN_SCOPE, CHAT_SCOPE = "idp:admin", "chat:manage"
@@ -37,8 +40,15 @@ class Client:
     def audience(self) -> str:
         return self.settings.audience or self.id
 
+    @cached_property
+    def application(self) -> Application:
+        own = self.settings
+        return Application(
+            self.id, own.name, own.description, own.home_url, own.required_roles, own.require_mfa, self.enabled
+        )
+
     def admits(self, roles: Iterable[str]) -> bool:
-        return not self.settings.required_roles or not set(self.settings.required_roles).isdisjoint(roles)
+        return self.application.admits(roles)
 
     def returns_to(self, uri: str) -> bool:
         return is_registered(uri, self.settings.redirect_uris, public=self.settings.public)
@@ -48,7 +58,7 @@ class Client:
 
     def allowed_scopes(self, scopes: Iterable[str]) -> list[str]:
         allowed = set(self.settings.scopes) - (set() if self.check_grant_type("refresh_token") else {"offline_access"})
-        allowed -= {"akdmia"} if self.settings.public else set()  # Where a database lives is not for a browser.
+        allowed -= scopes_of_directories() if self.settings.public else set()  # They can say where a database lives.
         return [scope for scope in dict.fromkeys(scopes) if scope in allowed]
 
     def scopes_for_people(self, scopes: Iterable[str]) -> list[str]:

@@ -6,7 +6,7 @@ from flask import Blueprint, Response, jsonify
 
 from idp.i18n import LANGUAGES
 from idp.oidc.authorization.request import PROMPTS, RESPONSE_MODES
-from idp.oidc.claims import ONE_FACTOR, SCOPE_CLAIMS, TWO_FACTORS
+from idp.oidc.claims import ACR_ONE_FACTOR, ACR_TWO_FACTORS, SCOPE_CLAIMS
 from idp.oidc.clients.client_authentication import ALL_METHODS, WITH_SECRET
 from idp.oidc.clients.cors import allow_anyone
 from idp.oidc.clients.settings import GrantType
@@ -44,9 +44,9 @@ def metadata() -> Response:
         token_endpoint_auth_methods_supported=ALL_METHODS,
         revocation_endpoint_auth_methods_supported=ALL_METHODS,
         introspection_endpoint_auth_methods_supported=WITH_SECRET,
-        scopes_supported=[*SCOPE_CLAIMS, *(["akdmia"] if tenant.directory.is_akdmia else [])],
+        scopes_supported=[*SCOPE_CLAIMS, *tenant.directory.scopes],
         claims_supported=[*(claim for claims in SCOPE_CLAIMS.values() for claim in claims), *_TOKEN_CLAIMS],
-        acr_values_supported=[ONE_FACTOR, TWO_FACTORS],
+        acr_values_supported=[ACR_ONE_FACTOR, ACR_TWO_FACTORS],
         prompt_values_supported=PROMPTS,
         ui_locales_supported=LANGUAGES,
         authorization_response_iss_parameter_supported=True,

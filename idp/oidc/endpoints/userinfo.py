@@ -5,7 +5,7 @@ from flask import Blueprint, Response, jsonify, request
 from idp.oidc.clients.cors import allow_applications
 from idp.oidc.endpoints.server import oauth_refusal
 from idp.oidc.tokens.access_tokens import active_access_token
-from idp.web.context import current_tenant
+from idp.web.context import bearer_token, current_tenant
 from idp.web.refusals import api
 
 blueprint = Blueprint("userinfo", __name__)
@@ -16,8 +16,7 @@ blueprint.after_request(allow_applications)
 @api(oauth_refusal)
 def userinfo() -> Response:
     tenant = current_tenant()
-    scheme, _, in_header = request.headers.get("Authorization", "").partition(" ")
-    sent = [in_header.strip()] if scheme.lower() == "bearer" else []
+    sent = [] if (in_header := bearer_token()) is None else [in_header]
     sent += request.form.getlist("access_token") if request.method == "POST" else []
     if not sent:
         return _challenge(401, None, "Send the access token as a bearer token.")

@@ -3,7 +3,6 @@
 import sqlalchemy as sa
 
 from idp import clock
-from idp.audit.trail import Entry, Event
 from idp.oidc.clients.registry import enabled_client
 from idp.oidc.signing.jwt import sign
 from idp.oidc.tables import grants
@@ -17,11 +16,7 @@ LOGOUT = "logout"
 TOKEN_SECONDS = 120
 
 
-def announce_logout(entry: Entry) -> None:
-    """Listens to the audit trail, and so hears of every way that a session ends."""
-    if entry.event is not Event.SESSION_ENDED:
-        return
-    tenant, session_id = entry.tenant, str(entry.detail["sid"])
+def announce_logout(tenant: Tenant, session_id: str) -> None:
     used = sa.select(grants.c.client_id, grants.c.account_id).distinct()
     for row in db.rows(used.where(tenant.owns(grants), grants.c.session_id == session_id)):
         queue_logout(tenant, row.client_id, row.account_id, session_id)

@@ -7,7 +7,7 @@ from flask import Response, request
 
 from idp.accounts.badges import has_badge, may_have_badge
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
-from idp.accounts.people import Profile, kept_elsewhere, require_own_directory
+from idp.accounts.people import Profile, require_own_directory
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.forms import Field, Form, heading
@@ -21,6 +21,7 @@ from idp.i18n import _
 from idp.login.messages.contact import usual_contacts
 from idp.login.sessions.lifecycle import sessions_of
 from idp.login.upstream.links import uses_a_provider
+from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 
 _ATTRIBUTE = "attribute_"
@@ -47,6 +48,7 @@ def details(actor: Actor, account_id: str) -> Response:
 
 
 @screen("/people/<account_id>/act", "POST", rank=Rank.TEACHER)
+@hashes_passwords
 def act(actor: Actor, account_id: str) -> Response:
     account, action = actions.find_person(actor, account_id), chosen_action()
     if question := question_before(actor, action, [account.id]):
@@ -59,6 +61,7 @@ def act(actor: Actor, account_id: str) -> Response:
 
 
 @screen("/people/new", "GET POST", sensitive=True)
+@hashes_passwords
 def create(actor: Actor) -> Response:
     require_own_directory(actor.tenant)
     ways = [
@@ -89,7 +92,7 @@ def edit(actor: Actor, account_id: str) -> Response:
     form = Form(
         _fields(actor.tenant), values | {_ATTRIBUTE + name: value for name, value in account.attributes.items()}
     )
-    form.read_only = kept_elsewhere(actor.tenant)
+    form.read_only = actor.tenant.directory.owned_details
 
     def save(values: dict[str, Any]) -> Response:
         actions.edit(actor, account, _profile({"username": account.username, **values}))

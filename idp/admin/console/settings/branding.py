@@ -38,5 +38,5 @@ def look(actor: Actor) -> Response:
         return done(actor, "/branding")
 
     widen_policy("img-src", "'self' blob:")  # The preview shows a logo before it is sent.
-    form = Form(fields, vars(actor.tenant), read_only=["name"] if actor.tenant.directory.is_akdmia else [])
+    form = Form(fields, vars(actor.tenant), read_only=["name"] if actor.tenant.directory.owns_school_name else [])
     return form.submitted(save) or show(actor, "settings/branding.html", form.status, form=form)

@@ -8,7 +8,6 @@ from idp.admin.actor import Actor
 from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
-from idp.akdmia.statements import POLICY_KEYS
 from idp.i18n import _
 
 
@@ -19,8 +18,7 @@ def rules(actor: Actor) -> Response:
         return done(actor, "/policy")
 
     form = Form(policy_fields(), actor.tenant.policy.model_dump(mode="json"))
-    if actor.tenant.directory.is_akdmia:
-        form.read_only = (*POLICY_KEYS, "require_letter", "registration")
+    form.read_only = actor.tenant.directory.owned_policy
     return form.submitted(save) or show(actor, "form.html", form.status, title=_("Sign-in rules"), form=form, back=None)
 
 

@@ -12,7 +12,8 @@ from idp.admin.console.settings.branding import LANGUAGES
 from idp.admin.people.provisioning import make_admin
 from idp.admin.schools import tenants
 from idp.i18n import _
-from idp.tenancy.directory_settings import DirectorySettings
+from idp.server.lanes import hashes_passwords
+from idp.tenancy.directory_settings import KINDS, BuiltInSettings, DirectorySettings
 from idp.tenancy.registry import TenantSettings
 from idp.tenancy.tenant import path_issuer
 
@@ -25,9 +26,7 @@ def listing(actor: Actor) -> Response:
 @screen("/schools/new", "GET POST", rank=Rank.OPERATOR, sensitive=True)
 def create(actor: Actor) -> Response:
     def save(values: dict[str, Any]) -> Response:
-        tenant = tenants.create_tenant(
-            actor, TenantSettings.model_validate(_with_directory(values, DirectorySettings()))
-        )
+        tenant = tenants.create_tenant(actor, TenantSettings.model_validate(_with_directory(values, BuiltInSettings())))
         return done(actor, f"/school/{tenant.slug}/admin")
 
     slug = Field(
@@ -53,6 +52,7 @@ def configure(actor: Actor, slug: str) -> Response:
 
 
 @screen("/school/<slug>/admin", "GET POST", rank=Rank.OPERATOR, sensitive=True)
+@hashes_passwords
 def name_admin(actor: Actor, slug: str) -> Response:
     tenant = tenants.find_tenant(actor, slug)
 
@@ -75,19 +75,25 @@ def _fields() -> list[Field]:
         Field("guid", "GUID", help=_("Leave it empty to have one made.")),
         Field("locale", _("Language"), "select", options=LANGUAGES),
         Field("enabled", _("Switched on"), "switch", _("Switch it off to suspend the school: nobody can sign in.")),
-        Field(
-            "connection",
-            _("AKDMIA connection string"),
-            "secret",
-            _("Only for a school whose accounts are in AKDMIA. Leave it empty to change nothing."),
+        *(
+            Field(
+                model.connection_key,
+                _("%(directory)s connection string", directory=model.label),
+                "secret",
+                _(
+                    "Only for a school whose accounts are in %(directory)s. Leave it empty to change nothing.",
+                    directory=model.label,
+                ),
+            )
+            for model in KINDS.values()
+            if model.connection_key
         ),
     ]
 
 
 def _with_directory(values: dict[str, Any], stored: DirectorySettings) -> dict[str, Any]:
-    connection = values.pop("connection")
-    return (
-        values | {"directory": stored.model_dump() | {"kind": "akdmia", "connection": connection}}
-        if connection
-        else values
-    )
+    """Filling in a directory's connection chooses that directory."""
+    for kind, model in KINDS.items():
+        if (key := model.connection_key) and (connection := values.pop(key)):
+            values["directory"] = stored.model_dump() | {"kind": kind, key: connection}
+    return values

@@ -1,0 +1,146 @@
+"""A second protocol and a third directory, each plugged in with no change to the rest."""
+
+from dataclasses import replace
+from typing import Literal
+
+import pytest
+from flask import Blueprint, request
+
+from idp import plugins
+from idp.accounts.directories import interface
+from idp.accounts.directories.builtin import BuiltInDirectory
+from idp.accounts.labels import labels_of
+from idp.admin.people import actions
+from idp.errors import Conflict, Problem
+from idp.login.flow.browser_session import current_session
+from idp.login.flow.dispatcher import advance
+from idp.login.flow.pending import PendingLogin
+from idp.login.flow.protocols import Application, Protocol
+from idp.tenancy.directory_settings import KINDS, DirectorySettings
+from idp.web.context import current_tenant
+from idp.web.pages import see_other
+from idp.web.refusals import error_page
+from tests.admin.conftest import pupil, staffed
+from tests.support.authenticators import Phone
+from tests.support.schools import PASSWORD, client, user
+
+APPLICATIONS = {
+    "wiki": Application("wiki", "La Wiki", home_url="https://wiki.example/", required_roles=["DOCENTE"]),
+    "actas": Application("actas", "Actas", require_mfa=True),
+}
+
+
+@pytest.fixture
+def ended():
+    return []
+
+
+@pytest.fixture
+def two_protocols(site_with, ended):
+    blueprint = Blueprint("pass", __name__)
+
+    @blueprint.get("/pass/<name>")
+    def ask(name):
+        tenant, destination = current_tenant(), APPLICATIONS[name].destination("pass", {"echo": request.args["echo"]})
+        if session := current_session(tenant):
+            return advance(tenant, PendingLogin(destination, session.account, session.proof, session.id), session)
+        return see_other(destination.url(tenant))
+
+    def turn_away(tenant, destination, account):
+        is_admitted = APPLICATIONS[destination.client_id].admits(labels_of(tenant, account.id).roles)
+        return None if is_admitted else error_page(403, "No.")
+
+    def answer(tenant, destination, session):
+        told = f"{session.account.username} {destination.request['echo']} {session.proof.has_two_factors}"
+        return turn_away(tenant, destination, session.account) or error_page(200, told)
+
+    def announce_logout(_tenant, session_id):
+        ended.append(session_id)
+
+    protocol = Protocol("pass", [blueprint], lambda _tenant: APPLICATIONS.values(), turn_away, answer, announce_logout)
+    plugins.PROTOCOLS.append(protocol)
+    yield site_with().school(users=[user(), pupil("iker")], clients=[client(consent=True)])
+    plugins.PROTOCOLS.remove(protocol)
+
+
+def test_a_second_protocol_shares_the_login_the_tiles_and_the_logout(two_protocols, ended):
+    school = two_protocols
+    form = school.open("/pass/wiki", echo="hola")
+    assert "La Wiki" in form.text
+    assert "ana hola False" in form.sign_in().text
+    assert school.open("/pass/wiki", school.signed_in("iker"), echo="x").status == 403
+    tiles = ["La Wiki" in school.open("/", browser).text for browser in (form.browser, school.signed_in("iker"))]
+    assert tiles == [True, False]
+    assert school.app.authorize(form.browser).path.endswith("/consent")
+    school.open("/logout", form.browser).submit()
+    assert ended == [row.detail["sid"] for row in school.trail("session.ended")] != []
+
+
+def test_its_application_can_require_a_second_factor(two_protocols):
+    page = Phone().enrol(two_protocols.open("/pass/actas", echo="hola").sign_in())
+    assert "ana hola True" in page.click("Ya los he guardado").text
+
+
+class PaperSettings(DirectorySettings):
+    label, sets_passwords, owns_school_name, scopes = "Papel", False, True, ("papel",)
+    owned_policy = ("min_length",)
+
+    kind: Literal["paper"] = "paper"
+    shelf: int = 1
+
+
+class PaperDirectory(BuiltInDirectory):
+    def tenant_in_force(self):
+        return replace(self.tenant, name="Colegio de Papel")
+
+    def claims(self, account):
+        return {"shelf": self.tenant.directory.shelf}
+
+
+@pytest.fixture
+def paper():
+    interface.plug_in_directory(interface.DirectoryKind(PaperSettings, PaperDirectory))
+    yield {"kind": "paper", "shelf": 7}
+    del KINDS["paper"], interface._OPENERS["paper"]
+
+
+def test_a_third_directory_supplies_what_it_declares(site, paper):
+    school = site.school(directory=paper, clients=[client(scopes=["openid", "papel"])])
+    assert "Colegio de Papel" in school.open().text
+    tokens = school.app.tokens(browser := school.signed_in(), scope="openid papel")
+    assert (school.app.userinfo(tokens).json()["shelf"], "shelf" in school.app.claims(tokens["id_token"])) == (7, False)
+    refused = school.open("/change-password", browser).choose_password(current_password=PASSWORD)
+    assert (refused.status, "se gestionan en Papel" in refused.text) == (400, True)
+    with pytest.raises(Conflict, match="Papel keeps"):
+        school.admin(actions.issue_temporary_password)
+    assert school.is_signed_in(school.signed_in())
+
+
+def test_the_console_shows_what_a_directory_owns(site, paper):
+    school = staffed(site, directory=paper)
+    page = school.open("/admin/policy", school.signed_in("directora"))
+    fields = [bool(page.root.all(name=name)) for name in ("min_length", "max_attempts")]
+    assert (fields, "8 Papel" in page.text) == ([False, True], True)
+
+
+@pytest.mark.parametrize(
+    ("directory", "fault"),
+    [
+        ({"kind": "paper", "shelf": "x"}, "shelf: must be a whole number"),
+        ({"kind": "paper", "pool_size": 2}, "pool_size: unknown key"),
+        ({"kind": "stone"}, "kind: must be 'builtin' or 'akdmia' or 'paper'"),
+        ({"pool_size": 99}, "pool_size: must be less than or equal to 8"),
+        ({"colour": 1}, "colour: unknown key"),
+        ("paper", "must be a table"),
+    ],
+)
+def test_each_kind_checks_its_own_keys(site, paper, directory, fault):
+    with pytest.raises(Problem, match=fault):
+        site.school(directory=directory)
+
+
+def test_a_view_that_hashes_without_saying_so_is_noticed(site, school, monkeypatch, undeclared_hashing):
+    monkeypatch.delattr(site.flask.view_functions["login.submit"], "hashes_passwords")
+    school.signed_in()
+    assert undeclared_hashing == {"login.submit"}
+    undeclared_hashing.clear()
