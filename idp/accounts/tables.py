@@ -135,3 +135,7 @@ trusted_devices = sa.Table(
     sa.Column("locked_until", Instant),
     sa.Column("used_at", Instant, nullable=False, index=True),
 )
+
+erased_names = sa.Table(
+    "erased_names", metadata, tenant_column(primary_key=True), sa.Column("name_hash", Digest, primary_key=True)
+)

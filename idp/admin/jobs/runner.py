@@ -2,7 +2,6 @@
 
 import json
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import asdict
@@ -14,6 +13,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.directories.interface import directory_of, in_force
 from idp.admin.actor import Actor
+from idp.admin.jobs.launching import launch
 from idp.admin.jobs.queue import file_of
 from idp.admin.people.bulk import act_on_many
 from idp.admin.people.rosters import import_roster
@@ -52,8 +52,7 @@ class JobStarter:
                     self._running[row.id].kill()
                 _interrupted(row.id)
             elif row.state == "queued" and len(self._running) < AT_ONCE and claim_job(row.id):
-                command = [sys.executable, "-P", "-m", "idp", "job", row.id]
-                self._running[row.id] = subprocess.Popen(command, stdin=subprocess.DEVNULL)  # noqa: S603
+                self._running[row.id] = launch(row.id)
 
 
 def claim_job(job_id: str) -> bool:

@@ -8,6 +8,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.account import Account
 from idp.accounts.directories.builtin import account_from
+from idp.accounts.erased import remember_erased
 from idp.accounts.people import require_own_directory
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank, actor_name
@@ -41,6 +42,7 @@ def erase(actor: Actor, account: Account) -> None:
             if "account_id" in table.c and table is not audit_events:
                 db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
         db.change(accounts.delete().where(tenant.owns(accounts), accounts.c.id == account.id))
+        remember_erased(tenant, account)
         theirs = audit_events.update().where(tenant.owns(audit_events), audit_events.c.account_id == account.id)
         db.change(theirs.values(username=None, address=None, user_agent=None))
         by_them = audit_events.update().where(tenant.owns(audit_events), audit_events.c.actor == actor_name(account))
