@@ -30,6 +30,10 @@ class Standing(StrEnum):
     PROVED = "proved"  # Its holder showed that it is theirs, knowing for which account.
     UNCERTAIN = "uncertain"  # Taken for good, but nothing ties the mailbox to whoever holds the password.
     CLAIMED = "claimed"  # Whoever registered typed it, and that is all.
+    CONTESTED = "contested"  # The same, and the account has since gone to someone who need not hold the mailbox.
+
+
+UNPROVEN = (Standing.CLAIMED, Standing.CONTESTED)
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Account:
     @property
     def unproven(self) -> bool:
         """A registration whose address nobody has proved. Its name and password may be a stranger's."""
-        return self.email_standing is Standing.CLAIMED
+        return self.email_standing in UNPROVEN
 
     @property
     def email_verified(self) -> bool:

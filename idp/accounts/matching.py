@@ -148,8 +148,8 @@ def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
     given, family = (_agree(getattr(holder, key), getattr(wanted, key)) for key in ("given_name", "family_name"))
     if holder.self_registered:  # It has no names but those that its holder typed, so they can only raise doubt.
         # The JSON APIs split a whole name at its first space, so a second given name may stand among the surnames.
-        typed, asked = _words(holder.given_name, holder.family_name), _words(wanted.given_name, wanted.family_name)
-        return given is False or bool(set(_words(wanted.given_name)) - set(typed) and set(typed) - set(asked))
+        typed, asked = (f"{each.given_name or ''} {each.family_name or ''}" for each in (holder, wanted))
+        return False in (given, _agree(typed, asked))
     # An id settles every later request, so it needs as much as a rank does.
     is_weighty = wanted.gives_id or bool(wanted.external_id) or any(map(is_reserved, wanted.roles))
     return False in (given, family) or (is_weighty and None in (given, family))
@@ -162,8 +162,8 @@ def _agree(one: str | None, other: str | None) -> bool | None:
     return all(word in rest for word in shorter) if shorter else None
 
 
-def _words(*names: str | None) -> list[str]:
-    return re.findall(r"\w+", folded(" ".join(filter(None, names))))
+def _words(name: str | None) -> list[str]:
+    return re.findall(r"\w+", folded(name or ""))
 
 
 def _squats(holder: Candidate, wanted: Wanted) -> bool:

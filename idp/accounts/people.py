@@ -9,7 +9,7 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from idp import clock
-from idp.accounts.account import Account, PasswordState, Standing, Status
+from idp.accounts.account import UNPROVEN, Account, PasswordState, Standing, Status
 from idp.accounts.directories.builtin import account_from
 from idp.accounts.factors import set_needs_password
 from idp.accounts.labels import MAX_LABELS, Kind, set_labels
@@ -159,7 +159,7 @@ def _standing_from_the_school(stored: Mapping[str, Any]) -> Standing:
     """The school can vouch for an address, but not for whoever chose a registration's password."""
     if not stored["self_registered"]:
         return Standing.SCHOOL
-    return Standing.CLAIMED if stored["email_standing"] == Standing.CLAIMED else Standing.UNCERTAIN
+    return Standing.CLAIMED if stored["email_standing"] in UNPROVEN else Standing.UNCERTAIN
 
 
 def release_names(tenant: Tenant, account_id: str) -> None:

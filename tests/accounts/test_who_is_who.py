@@ -164,8 +164,8 @@ def test_an_address_that_was_approved_and_never_proved_counts_for_nothing(site, 
 @pytest.mark.parametrize("name", ["ana", HIS])
 def test_someone_the_school_made_or_who_proved_her_address_gains_the_role(site, school, path, name):
     (browser := site.browser()).get(register(school, HIS, browser)).submit()
-    given = "Ángela" if name == "ana" else "Un"
-    path(school, {"username": name, "given_name": given, "family_name": "Núñez", "roles": ["idp:admin"]})
+    given, family = ("Ángela", "Núñez") if name == "ana" else ("Un", "Intruso")
+    path(school, {"username": name, "given_name": given, "family_name": family, "roles": ["idp:admin"]})
     assert "idp:admin" in told(school, name, PASSWORD if name == "ana" else INTRUDERS)["roles"]
 
 
@@ -274,7 +274,7 @@ def test_the_office_putting_her_address_on_his_registration_gives_him_nothing(si
     assert school.is_signed_in(arrives(site, school, provider, "provider"))
     assert (opens(school, HERS, INTRUDERS), "restablécela" in "".join(m.text for m in site.mails())) == (False, True)
     assert school.is_signed_in(arrives(site, school, provider, "reset"))
-    api("PATCH", f"/users/{api.id_of('l.gomez')}", {"given_name": "Laura"})
+    api("PATCH", f"/users/{api.id_of('l.gomez')}", {"given_name": "Laura", "family_name": "Gómez"})
     assert api("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 200
 
 
@@ -511,3 +511,54 @@ def test_a_provider_may_know_someone_by_a_nickname(school, provider):
     school.change(upstream=[provider.upstream | {"create_accounts": True}])
     provider.sign_in(school.open(), email=HERS, given_name="Lali")
     assert Api(school)("POST", "/users", LAURA | {"roles": ["idp:admin"]}).status_code == 200
+
+
+def approved_pupil(site, school, email, **more):
+    register_by_chat(school, "un.intruso", email), school.admin(actions.approve, email)
+    api, details = Api(school), {"roles": ["ESTUDIANTE"], "groups": ["4B"]} | more
+    assert api("PATCH", f"/users/{api.id_of('un.intruso')}", details).ok
+    site.mails()
+
+
+def test_a_password_that_a_guardian_got_too_proves_no_address(site, school):
+    approved_pupil(site, school, HERS, guardian_email="familia@correo.example")
+    assert school.admin(actions.issue_temporary_password, HERS).sent
+    request = {"username": "l", "email": HERS, "roles": ["DOCENTE"]}
+    assert (len(site.mails()), Api(school)("POST", "/users", request).status_code) == (2, 409)
+
+
+@pytest.mark.parametrize("way", ["guardian", "office"])
+def test_the_registrants_own_mailbox_wins_back_no_role_from_the_next_holder(site, school, way):
+    approved_pupil(site, school, HIS, guardian_email="familia@correo.example")
+    if way == "office":
+        temporary = school.admin(actions.issue_temporary_password, HIS, send=False).password
+        school.attempt(HIS, temporary).choose_password(current_password=temporary)
+    else:
+        school.forgot("familia@correo.example")
+        site.browser().get(site.mails()[-1].link).choose_password()
+    assert told(school, HIS, NEW_PASSWORD)["roles"] == ["ESTUDIANTE"]
+    site.mails(), school.forgot(HIS)
+    page = site.browser().get(next(mail for mail in site.mails() if HIS in mail.to).link)
+    assert "También sus roles y grupos" in page.text
+    page.choose_password("De-Vuelta-77!")
+    person = Api(school).get("/users", q="un.intruso")["items"][0]
+    assert (opens(school, HIS, "De-Vuelta-77!"), person["roles"], person["groups"]) == (True, [], [])
+
+
+@pytest.mark.parametrize(
+    ("typed", "asked", "status"),
+    [
+        (("Juan", "Pablo Ortiz"), ("Juan", "Carlos Ortiz"), 409),
+        (("Juan Pablo", "Ortiz"), ("Juan", "Carlos Ortiz"), 409),
+        (("María", "José Ortiz"), ("José María", "Ortiz"), 409),
+        (("Juan", "Pablo Ortiz"), ("Juan Pablo", "Ortiz"), 200),
+        (("Juan", "Ortiz"), ("Juan Pablo", "Ortiz Pérez"), 200),
+    ],
+)
+def test_a_registration_is_compared_by_its_whole_name_wherever_it_was_split(site, school, typed, asked, status):
+    form = school.open("/register")
+    form.choose_password(INTRUDERS, email=HERS, given_name=typed[0], family_name=typed[1])
+    form.browser.get(site.mails()[-1].link).submit()
+    assert (
+        Api(school)("POST", "/users", LAURA | {"given_name": asked[0], "family_name": asked[1]}).status_code == status
+    )

@@ -18,8 +18,8 @@ from idp.audit.trail import Event, record
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.login.messages import letters
-from idp.login.messages.contact import notify
-from idp.login.passwords.takeover import evict_registrant, is_guarded, may_be_a_strangers
+from idp.login.messages.contact import notify, usual_contacts
+from idp.login.passwords.takeover import contest_address, evict_registrant, is_guarded, may_be_a_strangers
 from idp.login.sessions.lifecycle import Ending, end_everywhere, end_sessions_of
 from idp.store import db
 from idp.tenancy.tenant import Tenant
@@ -85,8 +85,11 @@ def issue_temporary_password(
         if actor.rank >= Rank.ADMIN:
             mark_confirmed(tenant, changed, source)
         sent = send and send_password(tenant, changed, password, news)
-        if sent and doubted and account.email and not has_second_factor(tenant, changed):
+        to_its_address_alone = sent and [each.kind for each in usual_contacts(changed)] == ["email"]
+        if doubted and to_its_address_alone and not has_second_factor(tenant, changed):
             set_standing(tenant, changed, Standing.PROVED)  # Only the mailbox's holder can get in now.
+        elif not to_its_address_alone:
+            contest_address(tenant, changed)
         if not send and account.has_own_password:
             notify(tenant, changed, partial(letters.password_changed, changed))
     return Handover(changed, False, sent, None if sent else password)
@@ -129,6 +132,8 @@ def enable(actor: Actor, account: Account) -> None:
 
 def force_change(actor: Actor, account: Account) -> None:
     actor.require(Rank.ADMIN)
+    if not actor.tenant.directory.sets_passwords:
+        raise KeptElsewhere(actor.tenant)
     if account.password_hash is None:
         raise Conflict(_("The account has no password to change."))
     directory_of(actor.tenant).require_change(account)

@@ -29,6 +29,9 @@ def reset_code(account: Account, code: str) -> Letter:
 def recovery_refused(tenant: Tenant, account: Account) -> Letter:
     subject = _("The password of %(name)s cannot be reset yet", name=_name(account))
     asked = _("Someone asked to reset the password of %(who)s.", who=_who(account))
+    if not tenant.directory.sets_passwords:
+        elsewhere = _("Passwords are changed in %(directory)s. Ask the school how.", directory=tenant.directory.label)
+        return Letter("recovery_refused", subject, [asked, elsewhere])
     if account.password_hash is None:
         return Letter(
             "recovery_refused", subject, [asked, _("The account has no password yet. Ask the school for one.")]

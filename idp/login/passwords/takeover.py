@@ -38,9 +38,17 @@ def is_guarded(tenant: Tenant, account: Account) -> bool:
     return is_trusted and has_second_factor(tenant, account)
 
 
-def fate_of_factors(tenant: Tenant, account: Account) -> Literal["kept", "lost"] | None:
-    """For a page to say, before a link takes the account over."""
-    return "kept" if is_guarded(tenant, account) else "lost" if has_second_factor(tenant, account) else None
+def fate_of_factors(tenant: Tenant, account: Account) -> Literal["kept", "lost", "roles lost"] | None:
+    """For a page to say, before a link takes the account over. Roles and groups go with a factor that is lost."""
+    if has_second_factor(tenant, account):
+        return "kept" if is_guarded(tenant, account) else "lost"
+    return "roles lost" if account.email_standing is Standing.CONTESTED else None
+
+
+def contest_address(tenant: Tenant, account: Account) -> None:
+    """After a reset by the office, a guardian or a phone. The mailbox's holder may now be the one who is a stranger."""
+    if account.unproven:
+        set_standing(tenant, account, Standing.CONTESTED)
 
 
 def evict_registrant(
@@ -74,8 +82,9 @@ def take_over(tenant: Tenant, account: Account, source: Source, names: dict[str,
         take_turn(tenant, account)
         if is_guarded(tenant, account):  # The address stays in doubt, since the factor may be the registrant's.
             return evict_registrant(tenant, account, source, keep_factors=True)
-        if has_second_factor(tenant, account):  # A mailbox alone never opens what a second factor guarded.
-            dropped["roles"] = []
+        # A mailbox alone never opens what a second factor guarded, or what may be meant for the account's new holder.
+        if fate_of_factors(tenant, _reread(tenant, account)):
+            dropped |= {"roles": [], "groups": []}
         profile = Profile.model_validate({"username": account.username, **dropped, **names})
         update_profile(tenant, account := evict_registrant(tenant, account, source), profile, source)
         set_standing(tenant, account, Standing.PROVED)

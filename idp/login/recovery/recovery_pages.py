@@ -115,7 +115,8 @@ def reset() -> Response:
     shown = {"action": tenant.url(request.path, token=token), "takes_over": takes_over, "typed": request.form}
     if may_be_a_strangers(account):
         factors = fate_of_factors(tenant, account)
-        shown["effects"] = (factors if takes_over else factors and "kept", resetting.came_by_phone(ticket, account))
+        stays = "kept" if factors in ("kept", "lost") else None
+        shown["effects"] = (factors if takes_over else stays, resetting.came_by_phone(ticket, account))
     return page("recovery/reset_password.html", 400 if form.errors else 200, account=account, form=form, **shown)
 
 

@@ -28,7 +28,7 @@ from idp.login.passwords.changing import (
     store_password,
     take_over_with_password,
 )
-from idp.login.passwords.takeover import AlreadyTakenOver, evict_registrant, may_be_a_strangers
+from idp.login.passwords.takeover import AlreadyTakenOver, contest_address, evict_registrant, may_be_a_strangers
 from idp.store import db, rate_limits
 from idp.store.vault import new_secret
 from idp.tenancy.tenant import Tenant
@@ -71,7 +71,8 @@ def send_code(tenant: Tenant, name: str, kind: str, onward: Onward, source: Sour
 
 def _send_code(tenant: Tenant, account: Account, contact: Contact, onward: Onward, source: Source) -> str | None:
     """Return the code's seed. A code that is still live is sent again, so the newest message fits every open form."""
-    may_have_code = not in_first_login(account) and _codes_today(account) < CODES.amount
+    may_reset = tenant.directory.sets_passwords and not in_first_login(account)
+    may_have_code = may_reset and _codes_today(account) < CODES.amount
     if not (may_have_code and _may_send(tenant, account, contact, source, CODE) and _count_code(account)):
         # A link cannot be guessed or used up, so a stranger who spent the codes has not shut the owner out.
         _send_links(tenant, [(account, contact)], onward, source)
@@ -136,6 +137,7 @@ def reset_password(
     with directory_of(tenant).atomically():
         if may_be_a_strangers(account):  # It proves no address, but the next holder of the password may.
             account = _evicted(tenant, ticket, account, source)
+            contest_address(tenant, account)
         # Of rivals, one changes the password that they all read. That voids this link and every other.
         store_password(tenant, account, password_hash, source, how="reset")
         if not account.confirmed and ticket.data["sent_to"] == account.email:
@@ -188,7 +190,7 @@ def _may_send(tenant: Tenant, account: Account, contact: Contact, source: Source
     batch = CODE if what == CODE else f"link after {codes} codes" if codes else ""
     if account.status is Status.DISABLED or not may_ask(tenant, account, contact, Errand.RECOVERY, source, batch):
         return False
-    refused = in_first_login(account)
+    refused = in_first_login(account) or not tenant.directory.sets_passwords
     record(tenant, Event.RECOVERY_REQUESTED, source, account, sent_to=contact.kind, refused=refused)
     if refused:
         answer(tenant, account, contact, partial(letters.recovery_refused, tenant, account), LINK_LIFETIME)
