@@ -48,7 +48,9 @@ def has_second_factor(tenant: Tenant, account: Account | None) -> bool:
 
 
 def factors_of(tenant: Tenant, account: Account, *kinds: Kind) -> list[Factor]:
-    query = factors.select().where(_theirs(tenant, account), factors.c.kind.in_(kinds or (Kind.PASSKEY, Kind.TOTP)))
+    query = factors.select().where(
+        _theirs(tenant, account), factors.c.kind.in_(kinds or sorted(set(Kind) - {Kind.BACKUP}))
+    )
     return [_from_row(row) for row in db.rows(query.order_by(factors.c.created_at))]
 
 

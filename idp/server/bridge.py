@@ -133,7 +133,7 @@ def _environ(scope: Message, body: IO[bytes]) -> WSGIEnvironment:
             environ[name] = environ[name] + separator + value if name in environ else value
     environ.pop("HTTP_TRANSFER_ENCODING", None)
     return environ | {
-        "REQUEST_METHOD": scope["method"],
+        "REQUEST_METHOD": scope["method"].upper(),  # As Flask reads it.
         "SCRIPT_NAME": "",
         "PATH_INFO": unquote_to_bytes(scope["raw_path"]).decode("latin-1"),
         "QUERY_STRING": scope["query_string"].decode("latin-1"),

@@ -31,10 +31,16 @@ def hashes_passwords(view: View) -> View:
 
 def paths_that_hash(app: Flask) -> re.Pattern[str]:
     """By how they end, since finding the issuer's part of a path can need the database. Some APIs ignore case."""
-    views = app.view_functions
-    rules = (rule.rule for rule in app.url_map.iter_rules() if getattr(views[rule.endpoint], "hashes_passwords", False))
-    ends = ("[^/]+".join(map(re.escape, re.split("<[^>]+>", rule))) for rule in rules)
-    return re.compile(f"({'|'.join(ends)})/?$", re.IGNORECASE)
+    rules = [rule for rule in app.url_map.iter_rules() if {"POST", "PUT"} & (rule.methods or set())]
+    marked = {rule.rule for rule in rules if hasattr(app.view_functions[rule.endpoint], "hashes_passwords")}
+    # /oauth/logout/confirm ends as /confirm does, and must not wait with it.
+    longer = {rule.rule for rule in rules if re.match(_ending_in(marked), rule.rule)} - marked
+    return re.compile(f"(?!{_ending_in(longer)}){_ending_in(marked)}", re.IGNORECASE | re.DOTALL)
+
+
+def _ending_in(rules: set[str]) -> str:
+    ends = ("[^/]+".join(map(re.escape, re.split("<[^>]+>", rule))) for rule in sorted(rules))
+    return f"^.*({'|'.join(ends) or '(?!)'})/?$"
 
 
 class Lanes(Generic[T]):
@@ -53,7 +59,7 @@ class Lanes(Generic[T]):
             with suppress(db.WouldWait), db.out_of_reach():
                 return self._call(dict(environ))
             environ["wsgi.input"].seek(0)
-        elif is_post and self._hashing.search(environ["PATH_INFO"][-LONGEST_ROUTE:]):
+        elif is_post and self._hashing.match(environ["PATH_INFO"][-LONGEST_ROUTE:]):
             if self._queued < PASSWORD_THREADS + self._queue_limit:
                 self._queued += 1
                 try:

@@ -9,13 +9,15 @@ from flask import Blueprint, request
 from idp import plugins
 from idp.accounts.directories import interface
 from idp.accounts.directories.builtin import BuiltInDirectory
-from idp.accounts.labels import labels_of
+from idp.admin.actor import Actor
 from idp.admin.people import actions
+from idp.admin.schools.school import change_settings
 from idp.errors import Conflict, Problem
 from idp.login.flow.browser_session import current_session
 from idp.login.flow.dispatcher import advance
 from idp.login.flow.pending import PendingLogin
 from idp.login.flow.protocols import Application, Protocol
+from idp.server.lanes import paths_that_hash
 from idp.tenancy.directory_settings import KINDS, DirectorySettings
 from idp.web.context import current_tenant
 from idp.web.pages import see_other
@@ -27,6 +29,7 @@ from tests.support.schools import PASSWORD, client, user
 APPLICATIONS = {
     "wiki": Application("wiki", "La Wiki", home_url="https://wiki.example/", required_roles=["DOCENTE"]),
     "actas": Application("actas", "Actas", require_mfa=True),
+    "vieja": Application("vieja", "Vieja", enabled=False),
 }
 
 
@@ -46,13 +49,13 @@ def two_protocols(site_with, ended):
             return advance(tenant, PendingLogin(destination, session.account, session.proof, session.id), session)
         return see_other(destination.url(tenant))
 
-    def turn_away(tenant, destination, account):
-        is_admitted = APPLICATIONS[destination.client_id].admits(labels_of(tenant, account.id).roles)
-        return None if is_admitted else error_page(403, "No.")
+    def turn_away(_tenant, _destination, _account):
+        return None  # A careless protocol.
 
-    def answer(tenant, destination, session):
-        told = f"{session.account.username} {destination.request['echo']} {session.proof.has_two_factors}"
-        return turn_away(tenant, destination, session.account) or error_page(200, told)
+    def answer(_tenant, destination, session):
+        return error_page(
+            200, f"{session.account.username} {destination.request['echo']} {session.proof.has_two_factors}"
+        )
 
     def announce_logout(_tenant, session_id):
         ended.append(session_id)
@@ -69,6 +72,7 @@ def test_a_second_protocol_shares_the_login_the_tiles_and_the_logout(two_protoco
     assert "La Wiki" in form.text
     assert "ana hola False" in form.sign_in().text
     assert school.open("/pass/wiki", school.signed_in("iker"), echo="x").status == 403
+    assert school.open("/pass/vieja", form.browser, echo="x").status == 403
     tiles = ["La Wiki" in school.open("/", browser).text for browser in (form.browser, school.signed_in("iker"))]
     assert tiles == [True, False]
     assert school.app.authorize(form.browser).path.endswith("/consent")
@@ -111,8 +115,11 @@ def test_a_third_directory_supplies_what_it_declares(site, paper):
     assert (school.app.userinfo(tokens).json()["shelf"], "shelf" in school.app.claims(tokens["id_token"])) == (7, False)
     refused = school.open("/change-password", browser).choose_password(current_password=PASSWORD)
     assert (refused.status, "se gestionan en Papel" in refused.text) == (400, True)
-    with pytest.raises(Conflict, match="Papel keeps"):
-        school.admin(actions.issue_temporary_password)
+    for action in (actions.issue_temporary_password, actions.force_change):
+        with pytest.raises(Conflict, match="Papel keeps"):
+            school.admin(action)
+    school.forgot()
+    assert [("se cambian en Papel" in mail.text, "token=" in mail.text) for mail in site.mails()] == [(True, False)]
     assert school.is_signed_in(school.signed_in())
 
 
@@ -144,3 +151,25 @@ def test_a_view_that_hashes_without_saying_so_is_noticed(site, school, monkeypat
     school.signed_in()
     assert undeclared_hashing == {"login.submit"}
     undeclared_hashing.clear()
+
+
+def test_only_the_views_that_hash_wait_with_passwords(site):
+    pattern, views = paths_that_hash(site.flask), site.flask.view_functions
+    posts = [rule for rule in site.flask.url_map.iter_rules() if {"POST", "PUT"} & rule.methods]
+    waiting = {rule.endpoint for rule in posts if pattern.match(f"/t/norte{rule.rule}")}
+    assert waiting == {rule.endpoint for rule in posts if hasattr(views[rule.endpoint], "hashes_passwords")}
+
+
+def test_two_directories_cannot_share_the_key_of_a_secret():
+    class Copy(PaperSettings):
+        secret_keys = ("connection",)
+
+    with pytest.raises(TypeError, match="names of their own: connection"):
+        interface.plug_in_directory(interface.DirectoryKind(Copy, PaperDirectory))
+
+
+def test_a_change_of_kind_leaves_the_old_kinds_keys_behind(site, paper):
+    school = site.school(users=[], directory=paper)
+    with school.inside() as tenant:
+        changed = change_settings(Actor.command_line(tenant), {"directory": {"kind": "builtin"}})
+    assert changed.directory.model_dump() == {"kind": "builtin"}

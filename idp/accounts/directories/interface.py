@@ -88,6 +88,9 @@ _OPENERS: dict[str, Callable[[Tenant], Directory]] = {"builtin": BuiltInDirector
 
 def plug_in_directory(kind: DirectoryKind) -> None:
     name = kind_name(kind.settings)
+    # A stored secret is kept by its key, so a shared key would hand one directory's password to another.
+    if shared := set(kind.settings.secret_keys) & {key for each in KINDS.values() for key in each.secret_keys}:
+        raise TypeError(f"{name} must give its secret keys names of their own: {', '.join(sorted(shared))}")
     KINDS[name], _OPENERS[name] = kind.settings, kind.open
 
 

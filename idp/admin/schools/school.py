@@ -33,7 +33,9 @@ def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:
         raise Conflict(_("The operators cannot suspend themselves."))
     for name in ("policy", "directory"):
         if changes.get(name) is not None:
-            changes = {**changes, name: {**getattr(tenant, name).model_dump(mode="json"), **changes[name]}}
+            stored = getattr(tenant, name).model_dump(mode="json")
+            is_another_kind = stored.get("kind") not in ("builtin", changes[name].get("kind", stored.get("kind")))
+            changes = {**changes, name: {**({} if is_another_kind else stored), **changes[name]}}
     wanted = TenantSettings.model_validate({"name": tenant.name, **changes, "slug": tenant.slug})
     with keeping_an_admin(tenant):
         check_directory_change(wanted)

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 
 from flask import Response, abort, request
 
+from idp.accounts.labels import labels_of
+from idp.i18n import _
 from idp.login.flow import pending
 from idp.login.flow.browser_session import current_session, sign_in
 from idp.login.flow.destination import Destination, unpack_destination
 from idp.login.flow.pending import PendingLogin
-from idp.login.flow.protocols import Step, protocol_of
+from idp.login.flow.protocols import Protocol, Step, protocol_of
 from idp.login.sessions.lifecycle import Session, mark_used
 from idp.login.sessions.permits import issue_permit
 from idp.slot import Slot
@@ -20,6 +22,7 @@ from idp.tenancy.tenant import Tenant
 from idp.web.context import current_source
 from idp.web.language import suggest_language
 from idp.web.pages import form_leaves_site, see_other
+from idp.web.refusals import error_page
 
 login_steps: Slot[Sequence[Step]] = Slot("login steps")
 
@@ -65,7 +68,9 @@ def advance(tenant: Tenant, login: PendingLogin, session: Session | None) -> Res
         else:
             session = sign_in(tenant, login.account, login.proof, current_source(destination.client_id), session)
         if protocol := protocol_of(destination):  # The session and the answer share one commit.
-            return protocol.answer(tenant, destination, session)
+            return _unless_admitted(tenant, protocol, destination, session) or protocol.answer(
+                tenant, destination, session
+            )
     change = destination.permit_for if login.has_fresh_credential else None
     permit = issue_permit(session, change) if change else None
     return see_other(destination.home_url or tenant.url(destination.path, permit=permit))
@@ -87,6 +92,17 @@ def login_at(tenant: Tenant, step: Step) -> tuple[PendingLogin, Session | None]:
         abort(refusal)
     suggest_language(destination.language or login.account.locale)
     return login, session
+
+
+def _unless_admitted(tenant: Tenant, protocol: Protocol, destination: Destination, session: Session) -> Response | None:
+    """The protocol words the refusal. One that forgets to still answers nobody whom the application would refuse."""
+    application = next((each for each in protocol.applications(tenant) if each.id == destination.client_id), None)
+    roles = labels_of(tenant, session.account.id).roles if application and application.required_roles else []
+    if application and application.enabled and application.admits(roles):
+        return None
+    return protocol.turn_away(tenant, destination, session.account) or error_page(
+        403, _("You do not have access to this page.")
+    )
 
 
 def _start_again(tenant: Tenant, destination: Destination) -> Response:

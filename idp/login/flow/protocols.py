@@ -54,8 +54,8 @@ class Protocol:
     applications: Callable[[Tenant], Iterable[Application]]
     # The refusal, if no further step could get this person in. Asked before a step that `needs_access`.
     turn_away: Callable[[Tenant, Destination, Account], Response | None]
-    # Runs in the transaction that starts the session. The application may have changed since it asked, so this checks
-    # its roles and second factor again.
+    # Runs in the transaction that starts the session, once the application is known to be on and to admit the person.
+    # It may have begun to require a second factor since it asked, so this checks that again.
     answer: Callable[[Tenant, Destination, Session], Response]
     # Given the id of a session that has ended, in the same transaction. It queues messages for a channel of its own.
     announce_logout: Callable[[Tenant, str], None]
@@ -70,7 +70,7 @@ protocols: Slot[Sequence[Protocol]] = Slot("protocols")
 
 def protocol_of(destination: Destination) -> Protocol | None:
     """None if no application asked. A request that names no protocol, as stored links can hold, is the first one's."""
-    if not destination.request:
+    if destination.request is None:
         return None
     return next((each for each in protocols() if destination.protocol in (None, each.name)), None)
 
