@@ -19,5 +19,9 @@ class Conflict(Problem):
     status = 409
 
 
+class Outdated(Problem):
+    status = 412
+
+
 class Unavailable(Exception):
     """The work cannot be done just now. The caller is asked to try again, and nothing is held against them."""

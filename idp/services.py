@@ -9,7 +9,8 @@ from idp.accounts.gate.devices import sweep_devices
 from idp.accounts.gate.unknown_names import sweep_unknown_names
 from idp.accounts.passwords.hashing import Hasher, hasher
 from idp.admin.jobs.queue import sweep_jobs
-from idp.admin.jobs.runner import JobStarter
+from idp.admin.jobs.results import forget_erased
+from idp.admin.jobs.starter import JobStarter
 from idp.admin.people.erasure import sweep_registrations
 from idp.audit.trail import listeners, sweep_trail
 from idp.compat.chat.rooms import notice_absence
@@ -63,7 +64,9 @@ def app_with_services(settings: Settings) -> Flask:
     protocols.fill(app, PROTOCOLS)
     outbox.fill(app, Outbox(CHANNELS | {name: send for each in PROTOCOLS for name, send in each.channels.items()}))
     of_protocols = (listener for each in PROTOCOLS for listener in each.listeners)
-    listeners.fill(app, (announce_logout, announce, end_voided_sessions, *of_protocols, notice_absence, count_event))
+    listeners.fill(
+        app, (announce_logout, announce, end_voided_sessions, *of_protocols, notice_absence, forget_erased, count_event)
+    )
     metrics.fill(app, None)
     for kind in DIRECTORIES:
         kind.install(app)

@@ -34,6 +34,11 @@ def pupil_roles(tenant: Tenant) -> set[str]:
     return {role.casefold() for role in tenant.policy.pupil_roles if not is_reserved(role)}
 
 
+def are_a_pupils(tenant: Tenant, roles: Sequence[str]) -> bool:
+    """Any other role, or none at all, counts as staff."""
+    return bool(roles) and {role.casefold() for role in roles} <= pupil_roles(tenant)
+
+
 class Kind(StrEnum):
     ROLE = "role"
     GROUP = "group"
@@ -90,8 +95,7 @@ def holders(tenant: Tenant, kind: Kind, names: Iterable[str]) -> db.Query:
 
 def count_holders(tenant: Tenant, role: str) -> int:
     """Without reading the accounts, of which a common role has nearly all."""
-    named = (tenant.owns(labels), labels.c.kind == Kind.ROLE, labels.c.name_key == label_key(role))
-    found = db.value(sa.select(labels.c.id).where(*named)) or ""
+    found = find_label(tenant, Kind.ROLE, role) or ""
     return int(
         db.value(sa.select(sa.func.count()).where(tenant.owns(account_labels), account_labels.c.label_id == found))
     )
@@ -122,14 +126,18 @@ def check_label(name: str) -> None:
         raise Problem(_("The name of a role or group cannot have a comma, a semicolon or a bar."))
 
 
+def find_label(tenant: Tenant, kind: Kind, name: str) -> str | None:
+    named = (tenant.owns(labels), labels.c.kind == kind, labels.c.name_key == label_key(name))
+    found: str | None = db.value(sa.select(labels.c.id).where(*named))
+    return found
+
+
 def label_id(tenant: Tenant, kind: Kind, name: str) -> str:
-    key = label_key(name)
-    query = sa.select(labels.c.id).where(tenant.owns(labels), labels.c.kind == kind, labels.c.name_key == key)
-    while not (found := db.value(query)):
+    while not (found := find_label(tenant, kind, name)):
         if kind is not Kind.DIRECTORY_ROLE:
             check_label(name)
-        db.insert_new(labels, id=new_id(), tenant_id=tenant.id, kind=kind, name=name, name_key=key)
-    return str(found)
+        db.insert_new(labels, id=new_id(), tenant_id=tenant.id, kind=kind, name=name, name_key=label_key(name))
+    return found
 
 
 def _held(tenant: Tenant, account_id: str) -> list[db.Row]:

@@ -11,6 +11,7 @@ from pydantic import Field
 from idp import clock
 from idp.accounts.account import UNPROVEN, Account, PasswordState, Standing, Status
 from idp.accounts.directories.builtin import account_from
+from idp.accounts.directories.interface import last_known
 from idp.accounts.factors import set_needs_password
 from idp.accounts.labels import MAX_LABELS, Kind, set_labels
 from idp.accounts.lockout import CLEARED
@@ -127,9 +128,13 @@ def update_profile(tenant: Tenant, account: Account, profile: Profile, source: S
     if columns.keys() & tenant.directory.owned_details:
         raise KeptElsewhere(tenant)
     with db.transaction():
+        take_turn(tenant, account)
         changed = [*columns, *_set_labels(tenant, account.id, profile)]
         if changed:
-            write_details(tenant, account.id, vars(account), columns)
+            stored = vars(last_known(tenant, account.id) or account)  # Others may have changed the rest meanwhile.
+            if "attributes" in columns:
+                columns["attributes"] = _columns(tenant, profile, stored["attributes"])["attributes"]
+            write_details(tenant, account.id, stored, columns)
             roles = roles_given(vars(profile) if "roles" in changed else {})
             record(tenant, Event.ACCOUNT_UPDATED, source, account, changed=changed, **roles)
         if "username" in columns or "email" in columns:

@@ -8,7 +8,7 @@ from idp.accounts.labels import labels_of
 from idp.tenancy.policy import Policy, RolePolicy
 from idp.tenancy.tenant import Tenant
 
-_STRICTEST: dict[str, Callable[[list[Any]], Any]] = dict.fromkeys(RolePolicy.model_fields, max) | {
+STRICTEST: dict[str, Callable[[list[Any]], Any]] = dict.fromkeys(RolePolicy.model_fields, max) | {
     "allow_spaces": min,
     "idle_minutes": min,
     "expiry_months": lambda months: min(filter(None, months), default=0),
@@ -29,6 +29,9 @@ def policy_of_roles(tenant: Tenant, roles: Iterable[str]) -> Policy:
         held += [usual | rules.model_dump(exclude_none=True) for rules in named] or [usual]
     if not held:
         return tenant.policy
-    return tenant.policy.model_copy(
-        update={key: pick([each[key] for each in held]) for key, pick in _STRICTEST.items()}
-    )
+    return tenant.policy.model_copy(update={key: pick([each[key] for each in held]) for key, pick in STRICTEST.items()})
+
+
+def is_looser(policy: Policy, than: Policy) -> bool:
+    """In any one rule that a role can set."""
+    return any(pick([vars(policy)[key], vars(than)[key]]) != vars(policy)[key] for key, pick in STRICTEST.items())

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from idp.accounts.account import Account
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Labels, is_reserved, labels_of, pupil_roles
+from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Labels, are_a_pupils, is_reserved, labels_of
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.errors import Forbidden
@@ -50,7 +50,8 @@ class Actor:
         held = labels_of(tenant, account.id)
         teacher = Rank.TEACHER if TEACHER_ROLE in held.roles else Rank.NOBODY
         rank = admin_rank(tenant) if ADMIN_ROLE in held.roles else teacher
-        return cls(tenant, rank, replace(source, actor=actor_name(account)), account.id, tuple(held.groups))
+        source = replace(source, actor=actor_name(account), actor_id=account.id)
+        return cls(tenant, rank, source, account.id, tuple(held.groups))
 
     @classmethod
     def client(cls, tenant: Tenant, client_id: str, source: Source) -> "Actor":
@@ -77,17 +78,15 @@ class Actor:
                 raise Forbidden("roles: " + _("you cannot give the role %(role)s", role=role))
 
     def may_help(self, held: Labels) -> bool:
-        """A teacher helps pupils of their own groups. Any other role, or none at all, counts as staff."""
-        pupils = pupil_roles(self.tenant)
-        is_pupil = bool(held.roles) and all(role.casefold() in pupils for role in held.roles)
-        is_own_pupil = is_pupil and not set(held.groups).isdisjoint(self.groups)
+        """A teacher helps pupils of their own groups."""
+        is_own_pupil = are_a_pupils(self.tenant, held.roles) and not set(held.groups).isdisjoint(self.groups)
         return self.rank >= Rank.ADMIN or (self.rank is Rank.TEACHER and is_own_pupil)
 
     def require_help(self, account: Account) -> None:
         if self.rank < Rank.ADMIN and not self.may_help(labels_of(self.tenant, account.id)):
             raise Forbidden(_("You can only help pupils of your own groups."))
 
-    def note(self, change: str, changed: list[str] | None = None) -> None:
-        """Record a change of configuration."""
+    def note(self, change: str, changed: list[str] | None = None, *, about: Account | None = None) -> None:
+        """Record a change of configuration. A person goes in `about` and never in the text, which erasure leaves."""
         what = f"{change}: {', '.join(changed)}" if changed else change
-        record(self.tenant, Event.CONFIGURATION_CHANGED, self.source, change=what)
+        record(self.tenant, Event.CONFIGURATION_CHANGED, self.source, about, change=what)

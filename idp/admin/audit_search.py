@@ -1,7 +1,7 @@
 """Reading the audit trail."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import UTC, date, datetime, time, timedelta
 from typing import Annotated
 
@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from idp.accounts.directories.interface import directory_of
+from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
 from idp.admin.people.search import Found, Paging
 from idp.admin.spreadsheets import csv_lines
@@ -37,6 +38,13 @@ def search_audit(actor: Actor, wanted: AuditFilter) -> Found[db.Row]:
     return Found(list(db.rows(wanted.of(_newest_first(conditions)))), total, wanted.page, wanted.per_page)
 
 
+def present_names(actor: Actor, entries: Sequence[db.Row]) -> dict[str, str]:
+    """The usernames that these entries' actors have now, by id. For this school's own people only."""
+    ids = accounts.c.id.in_(sorted({row.actor_id for row in entries if row.actor_id}))
+    rows = db.rows(sa.select(accounts.c.id, accounts.c.username).where(actor.tenant.owns(accounts), ids))
+    return {row.id: row.username for row in rows}
+
+
 def audit_as_csv(actor: Actor, wanted: AuditFilter) -> Iterator[str]:
     query = _newest_first(_conditions(actor, wanted)).limit(MAX_EXPORTED)
     record(actor.tenant, Event.DATA_DOWNLOADED, actor.source, what="audit")
@@ -47,10 +55,11 @@ def audit_as_csv(actor: Actor, wanted: AuditFilter) -> Iterator[str]:
             *(getattr(row, name) for name in plain),
             device_name(row.user_agent),
             json.dumps(row.detail, ensure_ascii=False),
+            row.actor_id,
         ]
         for row in db.stream(query)
     )
-    return csv_lines(["occurred_at", *plain, "device", "detail"], rows)
+    return csv_lines(["occurred_at", *plain, "device", "detail", "actor_id"], rows)
 
 
 def _newest_first(conditions: list[sa.ColumnElement[bool]]) -> db.Query:
@@ -68,8 +77,10 @@ def _conditions(actor: Actor, wanted: AuditFilter) -> list[sa.ColumnElement[bool
     ]
     if wanted.person:
         account = directory_of(actor.tenant).find(wanted.person)
-        subject = column.account_id == account.id if account else column.username == wanted.person
-        conditions.append(sa.or_(subject, column.actor == (account.username if account else wanted.person)))
+        if account:
+            conditions.append(sa.or_(column.account_id == account.id, column.actor_id == account.id))
+        else:
+            conditions.append(sa.or_(column.username == wanted.person, column.actor == wanted.person))
     if wanted.since:
         conditions.append(column.occurred_at >= datetime.combine(wanted.since, time(), UTC))
     if wanted.until:

@@ -15,12 +15,16 @@ from idp.tenancy.tables import tenants
 from idp.tenancy.tenant import Tenant
 
 
+def hold_school(tenant: Tenant) -> None:
+    """Lock the tenant's row until the transaction ends, so that its admins' changes take turns."""
+    db.change(tenants.update().where(tenants.c.id == tenant.id).values(enabled=tenants.c.enabled))
+
+
 @contextmanager
 def keeping_an_admin(tenant: Tenant) -> Iterator[None]:
     """A transaction that is undone if it removes the last admin, or the last one who can sign in."""
     with db.transaction():
-        # Takes the tenant's row, or two admins could remove each other at the same moment.
-        db.change(tenants.update().where(tenants.c.id == tenant.id).values(enabled=tenants.c.enabled))
+        hold_school(tenant)  # Or two admins could remove each other at the same moment.
         before = _admins(tenant)
         yield
         if any(had and not has for had, has in zip(before, _admins(tenant), strict=True)):

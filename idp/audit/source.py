@@ -19,6 +19,7 @@ class Source:
     actor: str | None = None  # Who acted, when it is not the account's owner.
     browser: str | None = field(default=None, repr=False)  # The secret in its cookie, by which it may be trusted.
     mark: str | None = field(default=None, repr=False)  # Its cookie that says someone has signed in there before.
+    actor_id: str | None = None  # The actor's account, if it is a person.
 
     def through(self, client_id: str | None) -> "Source":
         return replace(self, client_id=client_id)

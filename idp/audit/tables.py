@@ -2,6 +2,8 @@ import sqlalchemy as sa
 
 from idp.store.columns import ClientId, Id, Instant, Json, Serial, ascii_text, metadata, tenant_column
 
+_BY_A_PERSON = sa.text("actor_id IS NOT NULL")  # Sign-ins, which are most entries, do not pay for that index.
+
 # No key points at accounts or clients: the trail outlives them.
 audit_events = sa.Table(
     "audit_events",
@@ -13,10 +15,12 @@ audit_events = sa.Table(
     sa.Column("account_id", Id),
     sa.Column("username", sa.Unicode(100)),
     sa.Column("actor", sa.Unicode(200)),
+    sa.Column("actor_id", Id),  # Their account, if a person acted. A name can pass to someone else.
     sa.Column("client_id", ClientId),
     sa.Column("address", ascii_text(45)),
     sa.Column("user_agent", sa.Unicode(300)),
     sa.Column("detail", Json, nullable=False),
     sa.Index(None, "tenant_id", "occurred_at"),
     sa.Index(None, "tenant_id", "account_id", "occurred_at"),
+    sa.Index(None, "actor_id", sqlite_where=_BY_A_PERSON, postgresql_where=_BY_A_PERSON, mssql_where=_BY_A_PERSON),
 )

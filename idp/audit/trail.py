@@ -84,6 +84,7 @@ def record(tenant: Tenant, event: Event, source: Source, account: Subject | None
         account_id=account.id if account else None,
         username=account.username if account else None,
         actor=source.actor,
+        actor_id=source.actor_id,
         client_id=source.client_id,
         detail=detail,
         **source.columns(),

@@ -3,7 +3,7 @@
 from idp.login.flow.protocols import Protocol
 from idp.oidc.authorization import authorize, consent_page
 from idp.oidc.authorization.response import answer_application, turn_away
-from idp.oidc.clients.registry import clients_of
+from idp.oidc.clients.registry import clients_of, require_roles
 from idp.oidc.endpoints import discovery, introspection, revocation, token_endpoint, userinfo
 from idp.oidc.logout import end_session
 from idp.oidc.logout.backchannel import LOGOUT, announce_logout, deliver_logout
@@ -21,6 +21,7 @@ OPENID_CONNECT = Protocol(
     turn_away=turn_away,
     answer=answer_application,
     announce_logout=announce_logout,
+    require_roles=require_roles,
     steps=[consent_page.CONSENT],
     channels={LOGOUT: deliver_logout},
     listeners=[enforce_after_new_roles],

@@ -20,7 +20,7 @@ from idp.store.setup import bare_connection, vault_of
 from idp.store.vault import Vault
 
 BATCH = 1000
-PASSING = ("jobs",)  # Uploaded files and printed passwords, which last an hour.
+PASSING = ("jobs", "job_results")  # Uploaded files and printed passwords, which last an hour.
 _ONE_MOMENT = {"postgresql": "REPEATABLE READ", "mssql": "SNAPSHOT"}
 
 

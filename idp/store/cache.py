@@ -35,16 +35,22 @@ def remembered(key: Hashable, load: Callable[[], T]) -> T:
     if db.awaits_commit(_poll_again):
         return load()  # This transaction's own changes may yet be rolled back.
     memory = cache()
-    if (started := time.monotonic()) >= memory.trusted_until:
-        revision = db.value(sa.select(installation.c.revision))
-        if revision != memory.revision:
-            memory.entries, memory.revision = {}, revision
-        memory.trusted_until = started + POLL_SECONDS
+    if time.monotonic() >= memory.trusted_until:
+        catch_up()
     # Held in a local, so a slow load cannot put old data into a newer revision's entries.
     entries = memory.entries
     if key not in entries:
         entries[key] = load()
     return cast(T, entries[key])
+
+
+def catch_up() -> None:
+    """Forget everything now, if any process has changed something."""
+    memory, started = cache(), time.monotonic()
+    revision = db.value(sa.select(installation.c.revision))
+    if revision != memory.revision:
+        memory.entries, memory.revision = {}, revision
+    memory.trusted_until = started + POLL_SECONDS
 
 
 def last_known(key: Hashable) -> Any:

@@ -1,13 +1,15 @@
 """What is known about the request in hand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from flask import Request, abort, request
 
+from idp.accounts.directories.interface import in_force
 from idp.audit.source import Source
 from idp.networks import Address
-from idp.tenancy.tenant import Tenant
+from idp.store.cache import catch_up
+from idp.tenancy.tenant import Tenant, tenant_by_id
 from idp.web.cookies import read_cookie
 
 ARRIVAL, OVERLOADED = "idp.arrival", "idp.overloaded"
@@ -32,6 +34,14 @@ def arrival() -> Arrival:
 
 def current_tenant() -> Tenant:
     return arrival().tenant or abort(404)
+
+
+def latest_tenant() -> Tenant:
+    """For admins, who must see what was saved a moment ago, even through another process."""
+    catch_up()
+    tenant = in_force(tenant_by_id(current_tenant().id))
+    this_request().environ[ARRIVAL] = replace(arrival(), tenant=tenant)
+    return tenant
 
 
 def current_source(client_id: str | None = None) -> Source:

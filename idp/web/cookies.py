@@ -10,11 +10,11 @@ YEAR = 365 * 24 * 3600
 MAX_LENGTH = 200
 
 
-def read_cookie(tenant: Tenant, name: str) -> str | None:
+def read_cookie(tenant: Tenant, name: str, max_length: int = MAX_LENGTH) -> str | None:
     """What the browser will hold after this request."""
     queued = g.get("cookies", {})
     value: str = queued[name][1] if name in queued else request.cookies.get(_full_name(tenant, name), "")
-    return value if 0 < len(value) <= MAX_LENGTH else None
+    return value if 0 < len(value) <= max_length else None
 
 
 def set_cookie(tenant: Tenant, name: str, value: str, max_age: int | None) -> None:

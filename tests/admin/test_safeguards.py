@@ -4,27 +4,19 @@ import csv
 
 import pytest
 
-from idp.accounts.directories.interface import directory_of
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
-from idp.admin.people import bulk
 from idp.admin.people.provisioning import make_admin
 from idp.admin.spreadsheets import csv_lines
-from idp.audit.source import Source
 from idp.audit.trail import latest
 from idp.errors import Conflict
-from tests.admin.conftest import pupil
+from tests.admin.conftest import finished, pupil
 
 
-def as_person(tenant, name):
-    return Actor.person(tenant, directory_of(tenant).find(name), Source())
-
-
-def test_a_bulk_reset_spares_whoever_asked_for_it(school, api):
-    ids = [api.id_of("directora"), api.id_of("iker")]
-    with school.inside() as tenant:
-        report = bulk.act_on_many(as_person(tenant, "directora"), "reset", ids, None, lambda _n: None)
-    assert (report.done, [each.name for each in report.skipped]) == (1, ["Marta Reyes"])
+def test_a_bulk_reset_spares_whoever_asked_for_it(school, api, console):
+    question = console("/people").submit(action="reset", id=[api.id_of("directora"), api.id_of("iker")])
+    page = finished(question.submit(confirmed="yes"))
+    assert ([each.text for each in page.root.all("h3")], "Marta ReyesTu propia" in page.text) == (["Iker Núñez"], True)
     assert school.signed_in("directora")
 
 

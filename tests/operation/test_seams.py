@@ -9,8 +9,10 @@ from flask import Blueprint, request
 from idp import plugins
 from idp.accounts.directories import interface
 from idp.accounts.directories.builtin import BuiltInDirectory
+from idp.accounts.labels import Kind
 from idp.admin.actor import Actor
 from idp.admin.people import actions
+from idp.admin.people.label_admin import rename_label
 from idp.admin.schools.school import change_settings
 from idp.errors import Conflict, Problem
 from idp.login.flow.browser_session import current_session
@@ -40,11 +42,11 @@ def ended():
 
 @pytest.fixture
 def two_protocols(site_with, ended):
-    blueprint = Blueprint("pass", __name__)
+    blueprint, applications = Blueprint("pass", __name__), dict(APPLICATIONS)
 
     @blueprint.get("/pass/<name>")
     def ask(name):
-        tenant, destination = current_tenant(), APPLICATIONS[name].destination("pass", {"echo": request.args["echo"]})
+        tenant, destination = current_tenant(), applications[name].destination("pass", {"echo": request.args["echo"]})
         if session := current_session(tenant):
             return advance(tenant, PendingLogin(destination, session.account, session.proof, session.id), session)
         return see_other(destination.url(tenant))
@@ -60,7 +62,11 @@ def two_protocols(site_with, ended):
     def announce_logout(_tenant, session_id):
         ended.append(session_id)
 
-    protocol = Protocol("pass", [blueprint], lambda _tenant: APPLICATIONS.values(), turn_away, answer, announce_logout)
+    def require_roles(_tenant, name, roles):
+        applications[name] = replace(applications[name], required_roles=roles)
+
+    parts = (turn_away, answer, announce_logout, require_roles)
+    protocol = Protocol("pass", [blueprint], lambda _tenant: applications.values(), *parts)
     plugins.PROTOCOLS.append(protocol)
     yield site_with().school(users=[user(), pupil("iker")], clients=[client(consent=True)])
     plugins.PROTOCOLS.remove(protocol)
@@ -78,6 +84,12 @@ def test_a_second_protocol_shares_the_login_the_tiles_and_the_logout(two_protoco
     assert school.app.authorize(form.browser).path.endswith("/consent")
     school.open("/logout", form.browser).submit()
     assert ended == [row.detail["sid"] for row in school.trail("session.ended")] != []
+
+
+def test_its_application_follows_a_renamed_role(two_protocols):
+    with two_protocols.inside() as tenant:
+        rename_label(Actor.command_line(tenant), Kind.ROLE, "DOCENTE", "PROFESOR")
+    assert "ana hola" in two_protocols.open("/pass/wiki", echo="hola").sign_in().text
 
 
 def test_its_application_can_require_a_second_factor(two_protocols):

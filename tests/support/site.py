@@ -11,7 +11,8 @@ from idp.accounts.passwords.hashing import hasher
 from idp.admin.actor import Actor
 from idp.admin.config_file.apply import apply_file
 from idp.admin.config_file.reading import read_config_file
-from idp.admin.jobs.runner import JobStarter, claim_job, run_job
+from idp.admin.jobs.runner import run_job
+from idp.admin.jobs.starter import JobStarter, claim_job
 from idp.app import create_app
 from idp.audit.trail import latest
 from idp.outbox.delivery import claim_next, deliver

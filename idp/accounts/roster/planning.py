@@ -30,9 +30,21 @@ class Change:
     values: dict[str, Any]
 
 
+@dataclass(frozen=True, slots=True)
+class Grant:
+    """Of Aldaba's own roles, which give power over other people."""
+
+    row: str
+    person: str
+    roles: list[str]
+
+
 @dataclass
 class Plan:
     findings: Findings
+    grants: list[Grant] = field(default_factory=list)
+    new_roles: set[str] = field(default_factory=set)
+    known_labels: set[tuple[str, str]] = field(default_factory=set)  # Each one's kind and name.
     new: list[Entry] = field(default_factory=list)
     changes: list[Change] = field(default_factory=list)
     unchanged: int = 0
@@ -45,9 +57,9 @@ def make_plan(tenant: Tenant, entries: Iterable[Entry], findings: Findings, may_
             planner.take(entry)
         except ValueError as error:
             findings.refusals.append((entry.row, str(error)))
-    if planner.new_roles:
+    if planner.plan.new_roles:
         findings.note(
-            _("These roles are new to the school: %(names)s", names=", ".join(sorted(planner.new_roles)[:20]))
+            _("These roles are new to the school: %(names)s", names=", ".join(sorted(planner.plan.new_roles)[:20]))
         )
     if roleless := sum("roles" not in entry.values for entry in planner.plan.new):
         findings.note(_("New people with no role, whom teachers cannot help: %(count)s", count=roleless))
@@ -61,17 +73,16 @@ class _Planner:
         self._by_name: dict[str, db.Row] = {}
         self._taken_in_row: dict[str, str] = {}  # Names, ids and accounts that earlier rows have spoken for.
         self._rows_seen: set[int] = set()
-        self.new_roles: set[str] = set()
-        self._labels = labels_by_account(tenant)
         known = db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))
-        self._exact = {(row.kind, row.name) for row in known}
+        self._exact = plan.known_labels = {(row.kind, row.name) for row in known}
         self._spellings = {(row.kind, row.name.casefold()): row.name for row in known}
-        columns = ("id", "email_standing", "self_registered", "username_chosen", "confirmed", *DETAILS)
+        columns = ("id", "email_standing", "self_registered", "username_chosen", "confirmed", "updated_at", *DETAILS)
         query = sa.select(*(accounts.c[name] for name in columns)).where(tenant.owns(accounts))
         for row in db.stream(query):
             self._by_name |= {_key(name): row for name in (row.username, row.email) if name}
             if row.external_id:
                 self._by_id[row.external_id] = row
+        self._labels = labels_by_account(tenant)  # After `updated_at`, which shows a later change to them.
         self._padded, self._padded_names = _without_zeros(self._by_id), _without_zeros(self._by_name)
 
     def take(self, entry: Entry) -> None:
@@ -96,6 +107,13 @@ class _Planner:
             self.plan.changes.append(Change(entry.row, stored, changes))
         else:
             self.plan.unchanged += 1
+        held = self._labels[stored.id].roles if stored else ()
+        if gained := [role for role in values.get("roles", ()) if is_reserved(role) and role not in held]:
+            names = (stored._asdict() if stored else {}) | values
+            person = Wanted(
+                names["username"], names.get("email"), None, names.get("given_name"), names.get("family_name")
+            )
+            self.plan.grants.append(Grant(entry.row, described(person), gained))
 
     def find(self, name: str) -> Any:
         return self._by_name.get(_key(name))
@@ -184,7 +202,7 @@ class _Planner:
                     held = self._labels[stored.id].roles if stored else []
                     if refused := sorted(name for name in names if name not in held and not self._may_grant(name)):
                         raise ValueError(_("you cannot give the role %(role)s", role=refused[0]))
-                    self.new_roles |= {name for name in names if (kind, name) not in self._exact}
+                    self.plan.new_roles |= {name for name in names if (kind, name) not in self._exact}
                     names |= set(filter(is_reserved, held))
                 values[key] = tuple(sorted(names))
 

@@ -18,7 +18,7 @@ from idp.accounts.people import (
     write_details,
 )
 from idp.accounts.roster.planning import Change, Plan
-from idp.accounts.tables import account_labels, accounts, login_names
+from idp.accounts.tables import account_labels, accounts, labels, login_names
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.errors import Conflict
@@ -38,6 +38,11 @@ class _Person:
 def carry_out(tenant: Tenant, plan: Plan, source: Source) -> None:
     try:
         with db.transaction():
+            rows = db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))
+            if plan.known_labels - {
+                (row.kind, row.name) for row in rows
+            }:  # Its old name would come back, with no rules.
+                raise changed_meanwhile()
             with db.batched_inserts():
                 for change in plan.changes:
                     _change(tenant, change, source)
@@ -69,6 +74,9 @@ def _create(tenant: Tenant, plan: Plan, source: Source) -> None:
 
 def _change(tenant: Tenant, change: Change, source: Source) -> None:
     stored, values = change.stored, change.values
+    as_planned = (tenant.owns(accounts), accounts.c.id == stored.id, accounts.c.updated_at == stored.updated_at)
+    if not db.change(accounts.update().where(*as_planned).values(status=accounts.c.status)):
+        raise changed_meanwhile()
     write_details(tenant, stored.id, stored._asdict(), {key: values[key] for key in DETAILS if key in values})
     if "username" in values or "email" in values:
         release_names(tenant, stored.id)

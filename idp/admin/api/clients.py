@@ -8,6 +8,7 @@ from pydantic import Field
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
+from idp.admin.api.versions import Versioned, require_match
 from idp.admin.applications import manage
 from idp.admin.applications.diagnosis import diagnose
 from idp.admin.people.search import Paging
@@ -43,6 +44,10 @@ def _application(client: Client) -> dict[str, Any]:
     return {**client.settings.model_dump(), "enabled": client.enabled}
 
 
+def _versioned(client: Client) -> Versioned:
+    return Versioned(reply := _application(client), [reply, client.created_at])
+
+
 @operation("GET", "/clients", reply=Page[Application])
 def list_clients(actor: Actor, query: Paging) -> object:
     """List applications."""
@@ -53,35 +58,39 @@ def list_clients(actor: Actor, query: Paging) -> object:
 def register_client(actor: Actor, body: ClientSettings) -> object:
     """Register an application."""
     secret = manage.register_application(actor, body)
-    return get_client(actor, body.client_id) | {"secret": secret}
+    return _application(manage.find_application(actor, body.client_id)) | {"secret": secret}
 
 
-@operation("GET", "/clients/<client_id>", reply=Application)
-def get_client(actor: Actor, client_id: str) -> dict[str, Any]:
+@operation("GET", "/clients/<client_id>", reply=Application, versioned=True)
+def get_client(actor: Actor, client_id: str) -> object:
     """Read an application."""
-    return _application(manage.find_application(actor, client_id))
+    return _versioned(manage.find_application(actor, client_id))
 
 
-@operation("PATCH", "/clients/<client_id>", reply=Application)
+@operation("PATCH", "/clients/<client_id>", reply=Application, versioned=True)
 def edit_client(actor: Actor, client_id: str, body: ApplicationChanges) -> object:  # type: ignore[valid-type]
     """Change what is given."""
     changes = given(body)
     enabled = changes.pop("enabled", None)
-    manage.edit_application(actor, manage.find_application(actor, client_id), changes, enabled)
-    return get_client(actor, client_id)
+    with manage.editing_application(actor, client_id) as stored:
+        require_match(_versioned(stored))
+        manage.edit_application(actor, stored, changes, enabled)
+        return get_client(actor, client_id)
 
 
-@operation("DELETE", "/clients/<client_id>", 204)
+@operation("DELETE", "/clients/<client_id>", 204, versioned=True)
 def delete_client(actor: Actor, client_id: str) -> None:
     """Delete an application, with its tokens and consents."""
-    manage.delete_application(actor, manage.find_application(actor, client_id))
+    with manage.editing_application(actor, client_id) as stored:
+        require_match(_versioned(stored))
+        manage.delete_application(actor, stored)
 
 
 @operation("POST", "/clients/<client_id>/secret", reply=ApplicationWithSecret)
 def rotate_secret(actor: Actor, client_id: str, body: Rotation) -> object:
     """Give an application a new secret."""
     secret = manage.rotate_secret(actor, manage.find_application(actor, client_id), body.overlap_hours)
-    return get_client(actor, client_id) | {"secret": secret}
+    return _application(manage.find_application(actor, client_id)) | {"secret": secret}
 
 
 @operation("GET", "/clients/<client_id>/refusals", reply=Page[Refusal])

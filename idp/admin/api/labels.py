@@ -1,5 +1,7 @@
 """Roles and groups. Names go in the query or the body, since they may hold a slash."""
 
+from pydantic import Field
+
 from idp.accounts.labels import EDITABLE_KINDS, Kind
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
@@ -20,6 +22,11 @@ class Named(Model):
 
 class Renaming(Named):
     new_name: Name
+    merge: bool = Field(False, description="If the new name is in use, join the two. Without it, that is a 409.")
+
+
+class Deleting(Named):
+    confirm: bool = Field(False, description="Delete a role although things depend on it. The 409 names them.")
 
 
 def _add_operations(kind: Kind) -> None:
@@ -31,10 +38,10 @@ def _add_operations(kind: Kind) -> None:
         label_admin.add_label(actor, kind, body.name)
 
     def rename(actor: Actor, body: Renaming) -> None:
-        label_admin.rename_label(actor, kind, body.name, body.new_name)
+        label_admin.rename_label(actor, kind, body.name, body.new_name, merge=body.merge)
 
-    def delete(actor: Actor, query: Named) -> None:
-        label_admin.delete_label(actor, kind, query.name)
+    def delete(actor: Actor, query: Deleting) -> None:
+        label_admin.delete_label(actor, kind, query.name, confirmed=query.confirm)
 
     for method, handler in (("GET", list_all), ("POST", create), ("PATCH", rename), ("DELETE", delete)):
         verb = handler.__name__.partition("_")[0]

@@ -7,13 +7,16 @@ from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Reply
 from idp.admin.jobs import queue
-from idp.admin.people.bulk import Action, BulkReport
+from idp.admin.people.bulk import MAX_REQUEST_BYTES, Action, BulkReport, Card, Skipped
 from idp.admin.people.rosters import RosterReport
 from idp.validation import Model, Name
 
 
 class Failure(Reply):
     error: str
+    done: int = Field(0, description="This and the rest: what a bulk action did before it failed.")
+    skipped: list[Skipped] = []
+    cards: list[Card] = []
 
 
 class Job(Reply):
@@ -38,7 +41,7 @@ class ImportOptions(Model):
     dry_run: bool = False
 
 
-@operation("POST", "/bulk", 202, reply=Job)
+@operation("POST", "/bulk", 202, reply=Job, max_upload=MAX_REQUEST_BYTES)
 def act_on_many(actor: Actor, body: BulkRequest) -> object:
     """Act on many people."""
     return get_job(actor, queue.start_bulk(actor, body.action, body.ids, body.label, body.remove_factors))

@@ -50,7 +50,8 @@ def _described() -> tuple[dict[str, Any], dict[str, Any]]:
     for index, each in enumerate(operations):
         entry = _entry(each, refs.get((index, "validation")), refs.get((index, "serialization"), {"type": "string"}))
         entry["responses"] |= {
-            str(code): {"description": HTTPStatus(code).phrase, "content": failure} for code in _ERRORS
+            str(code): {"description": HTTPStatus(code).phrase, "content": failure}
+            for code in (*_ERRORS, *([412] if _is_conditional(each) else []))
         }
         paths.setdefault(each.path.replace("<", "{").replace(">", "}"), {})[each.method.lower()] = entry
     return paths, definitions["$defs"]
@@ -59,6 +60,8 @@ def _described() -> tuple[dict[str, Any], dict[str, Any]]:
 def _entry(each: Operation, body: Any, reply: Any) -> dict[str, Any]:
     summary, _, description = (each.handler.__doc__ or "").partition("\n")
     content = {} if each.statuses == (204,) else {"content": {each.media_type: {"schema": reply}}}
+    if each.versioned and content:
+        content["headers"] = {"ETag": {"schema": {"type": "string"}}}
     entry: dict[str, Any] = {
         "operationId": each.handler.__name__,
         "summary": summary,
@@ -86,4 +89,11 @@ def _parameters(each: Operation) -> list[dict[str, Any]]:
         given = query["$defs"][given["$ref"].rpartition("/")[2]] if "$ref" in given else given
         required, about = name in query.get("required", ()), schema.get("description", "")
         found.append({"name": name, "in": "query", "required": required, "description": about, "schema": given})
+    if _is_conditional(each):
+        about = "An ETag. If the thing has changed since, nothing is done."
+        found.append({"name": "If-Match", "in": "header", "description": about, "schema": {"type": "string"}})
     return found
+
+
+def _is_conditional(each: Operation) -> bool:
+    return each.versioned and each.method != "GET"

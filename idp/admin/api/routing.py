@@ -10,13 +10,14 @@ from flask import Blueprint, Response, current_app, jsonify, request
 from pydantic import TypeAdapter, ValidationError
 
 from idp.admin.actor import Actor, Rank
+from idp.admin.api.versions import Versioned
 from idp.errors import Problem
 from idp.i18n import first_supported, speaking
 from idp.oidc.clients.registry import ADMIN_SCOPE
 from idp.oidc.tokens.access_tokens import active_access_token
 from idp.server.lanes import hashes_passwords
 from idp.validation import explain, faults_of
-from idp.web.context import bearer_token, current_source, current_tenant
+from idp.web.context import bearer_token, current_source, latest_tenant
 from idp.web.refusals import Refusal, api
 
 PREFIX = "/admin/api/v1"
@@ -42,6 +43,7 @@ class Operation:
     reply: Any
     media_type: str
     max_upload: int | None
+    versioned: bool  # Its reply has an ETag, and a change honours If-Match.
 
     @cached_property
     def inputs(self) -> dict[str, Any]:
@@ -64,9 +66,10 @@ def operation(
     reply: object = None,
     media_type: str = "application/json",
     max_upload: int | None = None,
+    versioned: bool = False,
 ) -> Callable[[Handler], Handler]:
     def register(handler: Handler) -> Handler:
-        declared = Operation(method, path, handler, rank, statuses or (200,), reply, media_type, max_upload)
+        declared = Operation(method, path, handler, rank, statuses or (200,), reply, media_type, max_upload, versioned)
         operations.append(declared)
         view = api(problem)(lambda **in_path: _serve(declared, in_path))
         view = hashes_passwords(view) if hasattr(handler, "hashes_passwords") else view
@@ -103,7 +106,7 @@ def _serve(declared: Operation, in_path: dict[str, str]) -> Response:
 
 
 def _actor() -> Actor:
-    tenant = current_tenant()
+    tenant = latest_tenant()
     token = active_access_token(tenant, text) if (text := bearer_token()) else None
     if token is None:
         raise Refusal(401, "Send a valid access token from this school, as a bearer token.")
@@ -128,6 +131,10 @@ def _inputs(declared: Operation) -> dict[str, Any]:
 
 
 def _reply(declared: Operation, result: Any) -> Response:
+    if isinstance(result, Versioned):
+        response = _reply(declared, result.reply)
+        response.set_etag(result.etag)
+        return response
     status = 201 if isinstance(result, Created) else declared.statuses[0]
     if result is None:
         return current_app.response_class(status=status)

@@ -6,9 +6,11 @@ from idp.accounts.names import Email, Username
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor, Rank
 from idp.admin.api.routing import operation
-from idp.admin.api.settings import School, SchoolChanges
+from idp.admin.api.settings import School, SchoolChanges, versioned_school
 from idp.admin.api.shapes import Page, Reply, given, paged
+from idp.admin.api.versions import require_match
 from idp.admin.config_file.export import settings_of
+from idp.admin.configuring import configuring
 from idp.admin.people.provisioning import make_admin
 from idp.admin.people.search import Paging
 from idp.admin.schools import tenants
@@ -39,16 +41,18 @@ def create_tenant(actor: Actor, body: TenantSettings) -> object:
     return settings_of(tenants.create_tenant(actor, body))
 
 
-@operation("GET", "/tenants/<slug>", rank=Rank.OPERATOR, reply=School)
+@operation("GET", "/tenants/<slug>", rank=Rank.OPERATOR, reply=School, versioned=True)
 def get_tenant(actor: Actor, slug: str) -> object:
     """Read a school."""
-    return settings_of(tenants.find_tenant(actor, slug))
+    return versioned_school(tenants.find_tenant(actor, slug))
 
 
-@operation("PATCH", "/tenants/<slug>", rank=Rank.OPERATOR, reply=School)
+@operation("PATCH", "/tenants/<slug>", rank=Rank.OPERATOR, reply=School, versioned=True)
 def configure_tenant(actor: Actor, slug: str, body: SchoolChanges) -> object:
     """Configure a school, or suspend it with `enabled: false`."""
-    return settings_of(tenants.configure_tenant(actor, tenants.find_tenant(actor, slug), given(body)))
+    with configuring(tenants.find_tenant(actor, slug)) as stored:
+        require_match(versioned_school(stored))
+        return versioned_school(tenants.configure_tenant(actor, stored, given(body)))
 
 
 @operation("POST", "/tenants/<slug>/admins", 201, rank=Rank.OPERATOR)

@@ -1,15 +1,19 @@
 """The school's settings, webhooks, keys, deliveries and trail."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from pydantic import Field, create_model
 
+from idp.accounts.directories.interface import in_force
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
+from idp.admin.api.versions import Versioned, require_match
 from idp.admin.audit_search import AuditFilter, audit_as_csv, search_audit
 from idp.admin.config_file.export import export_configuration, settings_of
+from idp.admin.configuring import configuring
 from idp.admin.overview import Overview, overview
 from idp.admin.people.search import Paging
 from idp.admin.schools import school
@@ -19,6 +23,7 @@ from idp.outbox.webhooks import webhooks_of
 from idp.tenancy.logos import MAX_BYTES
 from idp.tenancy.policy import Policy
 from idp.tenancy.registry import TenantSettings
+from idp.tenancy.tenant import Tenant, tenant_by_id
 from idp.validation import Model
 
 
@@ -91,7 +96,8 @@ class AuditEntry(Reply):
     event: str
     account_id: str | None
     username: str | None
-    actor: str | None
+    actor: str | None = Field(description="Who acted, by the name that they had then.")
+    actor_id: str | None = Field(description="Their `sub`, if a person acted.")
     client_id: str | None
     address: str | None
     user_agent: str | None
@@ -104,16 +110,24 @@ def get_overview(actor: Actor) -> Overview:
     return overview(actor)
 
 
-@operation("GET", "/settings", reply=School)
+def versioned_school(tenant: Tenant) -> Versioned:
+    sections = [each.model_dump() for each in (tenant.captcha, tenant.directory, tenant.compat, *tenant.upstream)]
+    return Versioned(reply := settings_of(tenant), [tenant.id, reply, sections])
+
+
+@operation("GET", "/settings", reply=School, versioned=True)
 def get_settings(actor: Actor) -> object:
     """Read the school's branding, policy and challenge."""
-    return settings_of(actor.tenant)
+    stored = tenant_by_id(actor.tenant.id)  # Without what a directory overrides, which no PATCH changes.
+    return replace(versioned_school(stored), reply=settings_of(in_force(stored)))
 
 
-@operation("PATCH", "/settings", reply=School)
+@operation("PATCH", "/settings", reply=School, versioned=True)
 def change_settings(actor: Actor, body: SchoolChanges) -> object:
     """Change what is given. `issuer`, `guid`, `directory` and `enabled` are for operators."""
-    return settings_of(school.change_settings(actor, given(body)))
+    with configuring(actor.tenant) as stored:
+        require_match(versioned_school(stored))
+        return versioned_school(school.change_settings(actor, given(body)))
 
 
 @operation("GET", "/settings.toml", media_type="application/toml")
@@ -125,7 +139,7 @@ def export_settings(actor: Actor) -> str:
 @operation("PUT", "/logo", 204, max_upload=MAX_BYTES)
 def set_logo(actor: Actor, file: bytes) -> None:
     """Set the logo, from a PNG, JPEG, WebP or GIF."""
-    school.change_logo(actor, file)
+    school.change_logo(actor, school.read_logo(file))
 
 
 @operation("DELETE", "/logo", 204)

@@ -13,6 +13,7 @@ from idp.accounts.people import Profile
 from idp.admin.actor import Actor
 from idp.admin.api.routing import Created, operation
 from idp.admin.api.shapes import Page, Reply, given, paged, patch_of
+from idp.admin.api.versions import Versioned, require_match
 from idp.admin.people import actions, bulk, provisioning
 from idp.admin.people.erasure import erase
 from idp.admin.people.export import people_as_csv
@@ -76,9 +77,16 @@ def _user(actor: Actor, account: Account, held: Labels | None = None) -> dict[st
     return {**vars(account), **asdict(held or labels_of(actor.tenant, account.id)), **state}
 
 
+def _versioned(actor: Actor, account: Account) -> Versioned:
+    """Signing in does not change it."""
+    reply = _user(actor, account)
+    return Versioned(reply, [reply[name] for name in ("id", "status", "confirmed", *Profile.model_fields)])
+
+
 def _handover(actor: Actor, handover: actions.Handover) -> dict[str, Any]:
     given_out = {"sent": handover.sent, "temporary_password": handover.password}
-    return get_user(actor, handover.account.id) | given_out | {"other_ways_in": other_ways_in(actor, handover.account)}
+    person = _user(actor, actions.find_person(actor, handover.account.id))
+    return person | given_out | {"other_ways_in": other_ways_in(actor, handover.account)}
 
 
 @operation("GET", "/users", reply=Page[User])
@@ -108,24 +116,27 @@ def export_users(actor: Actor) -> str:
     return "".join(people_as_csv(actor))
 
 
-@operation("GET", "/users/<user_id>", reply=User)
-def get_user(actor: Actor, user_id: str) -> dict[str, Any]:
+@operation("GET", "/users/<user_id>", reply=User, versioned=True)
+def get_user(actor: Actor, user_id: str) -> object:
     """Read a person."""
-    return _user(actor, actions.find_person(actor, user_id))
+    return _versioned(actor, actions.find_person(actor, user_id))
 
 
-@operation("PATCH", "/users/<user_id>", reply=User)
+@operation("PATCH", "/users/<user_id>", reply=User, versioned=True)
 def edit_user(actor: Actor, user_id: str, body: UserChanges) -> object:  # type: ignore[valid-type]
     """Change what is given. Null clears a detail; a list of roles or groups replaces the old one."""
-    account = actions.find_person(actor, user_id)
-    actions.edit(actor, account, Profile.model_validate({"username": account.username, **given(body)}))
+    with actions.editing(actor, actions.find_person(actor, user_id)) as stored:
+        require_match(_versioned(actor, stored))
+        actions.edit(actor, stored, Profile.model_validate({"username": stored.username, **given(body)}))
     return get_user(actor, user_id)
 
 
-@operation("DELETE", "/users/<user_id>", 204)
+@operation("DELETE", "/users/<user_id>", 204, versioned=True)
 def erase_user(actor: Actor, user_id: str) -> None:
     """Erase a person for good."""
-    erase(actor, actions.find_person(actor, user_id))
+    with actions.editing(actor, actions.find_person(actor, user_id)) as stored:
+        require_match(_versioned(actor, stored))
+        erase(actor, stored)
 
 
 def _add_action(name: str, action: Callable[[Actor, Account], None]) -> None:
@@ -155,7 +166,7 @@ for _name in (
 def issue_temporary_password(actor: Actor, user_id: str, body: Resetting) -> object:
     """Replace the password with a temporary one, and end the person's sessions."""
     account = actions.find_person(actor, user_id)
-    how = {"send": body.send, "remove_factors": body.remove_factors}
+    how: dict[str, Any] = {"send": body.send, "remove_factors": body.remove_factors}
     return _handover(actor, actions.issue_temporary_password(actor, account, news=body.message, **how))
 
 

@@ -12,7 +12,7 @@ from urllib.parse import unquote, urlsplit
 
 from idp.admin.actor import Actor, Rank
 from idp.admin.applications.catalogue import entry_of
-from idp.admin.applications.manage import edit_application
+from idp.admin.applications.manage import edit_application, editing_application
 from idp.errors import Conflict
 from idp.i18n import _
 from idp.oidc.claims import SCOPE_CLAIMS
@@ -61,11 +61,12 @@ def diagnose(actor: Actor, client: Client) -> Diagnosis:
 
 def mend(actor: Actor, client: Client, reason: str, sent: str) -> None:
     """Make the change that this very refusal offers. Nothing in the request chooses the change."""
-    findings = diagnose(actor, client).findings
-    found = next((each for each in findings if (each.reason, each.sent or "") == (reason, sent)), None)
-    if found is None or not (found.mend or found.mended):
-        raise Conflict(_("That cannot be mended with a button. Open the application's page again."))
-    edit_application(actor, client, found.mend)
+    with editing_application(actor, client.id) as stored:
+        findings = diagnose(actor, stored).findings
+        found = next((each for each in findings if (each.reason, each.sent or "") == (reason, sent)), None)
+        if found is None or not (found.mend or found.mended):
+            raise Conflict(_("That cannot be mended with a button. Open the application's page again."))
+        edit_application(actor, stored, found.mend)
 
 
 def clear_refusals(actor: Actor, client: Client) -> None:

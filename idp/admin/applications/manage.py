@@ -1,9 +1,12 @@
 """Registering and looking after a school's applications."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from typing import Any
 
 from idp.admin.actor import Actor, Rank
+from idp.admin.configuring import configuring
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.clients.registry import Client, clients_of, delete_client, replace_secret, save_client
@@ -22,6 +25,13 @@ def find_application(actor: Actor, client_id: str) -> Client:
     if client is None:
         raise Missing(_("There is no such application."))
     return client
+
+
+@contextmanager
+def editing_application(actor: Actor, client_id: str) -> Iterator[Client]:
+    """A transaction, and the application as it is stored."""
+    with configuring(actor.tenant):
+        yield find_application(actor, client_id)
 
 
 def check_room_for(actor: Actor, client_id: str) -> None:
@@ -47,9 +57,9 @@ def register_application(actor: Actor, settings: ClientSettings) -> str | None:
 def edit_application(actor: Actor, client: Client, changes: dict[str, Any], enabled: bool | None = None) -> None:
     actor.require(Rank.ADMIN)
     _not_itself(actor, client)
-    fixed = {"client_id": client.id, "public": client.settings.public}
-    settings = ClientSettings.model_validate({**client.settings.model_dump(), **changes, **fixed})
-    with db.transaction():
+    with editing_application(actor, client.id) as stored:
+        fixed = {"client_id": stored.id, "public": stored.settings.public}
+        settings = ClientSettings.model_validate({**stored.settings.model_dump(), **changes, **fixed})
         if changed := save_client(actor.tenant, settings, enabled=enabled):
             actor.note(f"change client {client.id}", changed)
         if CLIENT_RULES.intersection(changed or ()):
@@ -58,10 +68,10 @@ def edit_application(actor: Actor, client: Client, changes: dict[str, Any], enab
 
 def rotate_secret(actor: Actor, client: Client, overlap_hours: int) -> str:
     actor.require(Rank.ADMIN)
-    if client.settings.public:
-        raise Conflict(_("This kind of application has no secret."))
-    with db.transaction():
-        replace_secret(actor.tenant, client, secret := new_secret(), timedelta(hours=overlap_hours))
+    with editing_application(actor, client.id) as stored:
+        if stored.settings.public:
+            raise Conflict(_("This kind of application has no secret."))
+        replace_secret(actor.tenant, stored, secret := new_secret(), timedelta(hours=overlap_hours))
         actor.note(f"change client {client.id}", ["secret"])
     return secret
 

@@ -1,15 +1,20 @@
 """Console forms, described as lists of fields and checked by the same models as the API and the file."""
 
+import json
 import re
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from flask import Response, request
 from pydantic import ValidationError
+from werkzeug.datastructures import MultiDict
 
+from idp.admin.console.drafts import seen_in, take_draft
 from idp.errors import Problem
-from idp.validation import faults_of
+from idp.i18n import _
+from idp.validation import UNPRINTABLE, faults_of
 
 FieldKind = Literal[
     "text",
@@ -37,13 +42,31 @@ class Field:
     options: Sequence[tuple[Any, ...]] = ()  # (value, label), and for a choice a line about it.
     required: bool = False
 
-    def read(self) -> Any:
-        text = request.form.get(self.name, "").strip()
+    def read(self, sent: MultiDict[str, str]) -> Any:
+        return sent.getlist(self.name) if self.kind == "checks" else self._parse(sent.get(self.name, "").strip())
+
+    def text_of(self, value: Any) -> str:
+        if value is None or self.kind == "secret":
+            return ""
+        return {"list": ", ", "lines": "\n"}[self.kind].join(value) if self.kind in ("list", "lines") else str(value)
+
+    def untouched(self, value: Any) -> Any:
+        """What `read` gives for a field that showed this value, and was left alone."""
+        if self.kind == "checks":
+            return [option[0] for option in self.options if option[0] in (value or ())]
+        return bool(value) if self.kind == "switch" else self._parse(self.text_of(value).strip())
+
+    def in_words(self, value: Any) -> str:
+        if self.kind == "switch":
+            return _("Yes") if value else _("No")
+        labels = {option[0]: option[1] for option in self.options}
+        items = value if isinstance(value, list) else [] if value in (None, "") else [value]
+        return ", ".join(str(labels.get(item, item)) for item in items) or "—"
+
+    def _parse(self, text: str) -> Any:
         match self.kind:
             case "switch":
                 return bool(text)
-            case "checks":
-                return request.form.getlist(self.name)
             case "list" | "lines":
                 return [
                     item.strip() for item in re.split("[,\n]" if self.kind == "list" else r"\s+", text) if item.strip()
@@ -66,28 +89,67 @@ class Form:
     errors: dict[str, str] = field(default_factory=dict)
     alert: str | None = None
     read_only: Collection[str] = ()  # Shown, and never taken from the request.
+    managed: Collection[str] = ()  # A configuration file sets them too.
+    restored: bool = False
+
+    def __post_init__(self) -> None:
+        self.seen = self.untouched(self.values)  # What the page showed before anyone typed. It is posted back.
 
     @property
     def status(self) -> int:
         return 400 if self.errors or self.alert else 200
 
+    @property
+    def inputs(self) -> list[Field]:
+        return [each for each in self.fields if each.kind != "heading" and each.name not in self.read_only]
+
+    @property
+    def seen_text(self) -> str:
+        shown = {each.name: self.seen[each.name] for each in self.inputs if each.kind != "secret"}
+        return json.dumps(shown, ensure_ascii=False, separators=(",", ":"))
+
+    def untouched(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        return {each.name: each.untouched(values.get(each.name)) for each in self.inputs}
+
+    def changes_in(self, sent: MultiDict[str, str]) -> dict[str, tuple[Any, Any]]:
+        """For each field that the person changed: what they saw, and what they typed."""
+        seen = self.seen | {
+            name: value for name, value in seen_in(sent).items() if _is_like(value, self.seen.get(name))
+        }
+        pairs = {each.name: (seen[each.name], each.read(sent)) for each in self.inputs}
+        return {name: (old, new) for name, (old, new) in pairs.items() if old != new}
+
     def submitted(self, act: Callable[[dict[str, Any]], Response]) -> Response | None:
         """On a POST, act on the values. None means: show the form, with what was typed and what is wrong with it."""
         if request.method != "POST":
+            self.restore_draft()
             return None
-        values = {
-            each.name: each.read() for each in self.fields if each.kind != "heading" and each.name not in self.read_only
-        }
+        values = {each.name: each.read(request.form) for each in self.inputs}
         self.values = {**self.values, **values}
-        try:
+        with self.blaming():
             return act(dict(values))
+        return None
+
+    def restore_draft(self) -> None:
+        for name, (old, new) in (self.changes_in(draft) if (draft := take_draft()) else {}).items():
+            self.seen[name], self.values, self.restored = old, {**self.values, name: new}, True
+
+    @contextmanager
+    def blaming(self) -> Iterator[None]:
+        try:
+            yield
         except (ValidationError, Problem) as error:
             for key, text in faults_of(error).items():
                 self._blame(key, text)
-        return None
 
     def _blame(self, key: str, text: str) -> None:
-        if key in self.values:
+        if any(each.name == key for each in self.inputs):
             self.errors[key] = text[:1].upper() + text[1:]
         else:
             self.alert = f"{key}: {text}" if key else text
+
+
+def _is_like(sent: object, model: object) -> bool:
+    if isinstance(model, list):
+        return isinstance(sent, list) and all(isinstance(item, str) and not UNPRINTABLE.search(item) for item in sent)
+    return sent is None or isinstance(sent, int) or (isinstance(sent, str) and not UNPRINTABLE.search(sent))

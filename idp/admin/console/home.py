@@ -5,7 +5,7 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor, Rank
-from idp.admin.audit_search import AuditFilter, audit_as_csv, search_audit
+from idp.admin.audit_search import AuditFilter, audit_as_csv, present_names, search_audit
 from idp.admin.console.filters import read_filter
 from idp.admin.console.screens import download, screen, show
 from idp.admin.overview import overview
@@ -33,9 +33,9 @@ def with_slash(actor: Actor) -> Response:
 def trail(actor: Actor) -> Response:
     wanted = read_filter(AuditFilter, request.args)
     words: dict[str, Any] = {"events": event_words(), "worrying": WORRYING, "device_name": device_name}
-    return show(
-        actor, "audit.html", found=search_audit(actor, wanted), wanted=wanted, clients=clients_of(actor.tenant), **words
-    )
+    found = search_audit(actor, wanted)
+    words |= {"clients": clients_of(actor.tenant), "people": present_names(actor, found.items)}
+    return show(actor, "audit.html", found=found, wanted=wanted, **words)
 
 
 @screen("/audit.csv", sensitive=True)

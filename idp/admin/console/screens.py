@@ -9,16 +9,16 @@ from flask import Blueprint, Response, abort, g, request
 
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import done_words
+from idp.admin.console.drafts import keep_draft
 from idp.errors import Problem
 from idp.i18n import _
 from idp.login.flow.browser_session import require_session
 from idp.login.flow.destination import Destination
-from idp.web.context import current_source, current_tenant
+from idp.web.context import current_source, current_tenant, latest_tenant
 from idp.web.pages import page, see_other
 from idp.web.refusals import error_page
 
-# A form asks sooner than its POST does, so that nobody fills it in only to be sent to the login page.
-RECENT_TO_OPEN, RECENT_TO_SEND = 10 * 60, 20 * 60
+RECENT_SECONDS = 10 * 60
 View = Callable[..., Response]
 
 blueprint = Blueprint("console", __name__, url_prefix="/admin")
@@ -30,7 +30,7 @@ def screen(
     def register(view: View) -> View:
         @wraps(view)
         def guarded(**in_path: str) -> Response:
-            tenant = current_tenant()
+            tenant = latest_tenant()
             g.session = require_session(tenant)
             actor = Actor.person(tenant, g.session.account, current_source())
             if actor.rank < rank:
@@ -40,7 +40,7 @@ def screen(
             try:
                 return view(actor, **in_path)
             except Problem as problem:
-                return show(actor, "problem.html", problem.status or 400, message=str(problem), back=_came_from())
+                return show(actor, "problem.html", problem.status or 400, message=str(problem), back=came_from())
 
         name = f"{view.__module__.rpartition('.')[2]}_{view.__name__}"
         blueprint.add_url_rule(path, name, guarded, methods=methods.split())
@@ -51,13 +51,10 @@ def screen(
 
 def require_recent_sign_in() -> None:
     """A console left open in a staff room must not be enough to take an account or a secret."""
-    posted = request.method == "POST"
-    if not g.session.proof.within(RECENT_TO_SEND if posted else RECENT_TO_OPEN):
-        back = Destination(
-            _came_from() if posted else request.full_path.rstrip("?")[:1000],
-            login_hint=g.session.account.username,
-            afresh=True,
-        )
+    if not g.session.proof.within(RECENT_SECONDS):
+        stays = request.method != "POST" or keep_draft()
+        path = request.full_path.rstrip("?")[:1000] if stays else came_from()
+        back = Destination(path, login_hint=g.session.account.username, afresh=True)
         abort(see_other(back.url(current_tenant(), notice="sign_in_again")))
 
 
@@ -70,28 +67,11 @@ def done(actor: Actor, path: str, what: str = "saved") -> Response:
     return see_other(actor.tenant.url(f"/admin{path}", done=what))
 
 
-def unless_confirmed(actor: Actor, question: str, consequence: str, button: str, **more: Any) -> Response | None:
-    """For what cannot be undone: shows the question first, and posts the same fields again."""
-    if request.form.get("confirmed") == "yes":
-        return None
-    fields = [(name, value) for name, value in request.form.items(multi=True) if name != "csrf_token"]
-    return show(
-        actor,
-        "confirm.html",
-        question=question,
-        consequence=consequence,
-        button=button,
-        fields=fields,
-        back=_came_from(),
-        **more,
-    )
-
-
 def download(name: str, text: str, mimetype: str) -> Response:
     return Response(text, mimetype=mimetype, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 
-def _came_from() -> str:
+def came_from() -> str:
     """A console page of this tenant that answers a GET, as a path."""
     issuer, referrer = current_tenant().issuer, request.referrer or ""
     path = referrer.removeprefix(issuer)[:1000]

@@ -8,15 +8,17 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from idp import clock
+from idp.accounts.labels import EDITABLE_KINDS, Kind, find_label
 from idp.accounts.roster.sheet import MAX_BYTES
 from idp.admin.actor import Actor, Rank
+from idp.admin.jobs.results import FINISHED, delete_job, result_of, scrubbed_words
 from idp.admin.people.bulk import Action, check_request
-from idp.admin.tables import jobs
+from idp.admin.tables import job_results, jobs
 from idp.errors import Conflict, Missing, Problem
 from idp.i18n import _, language
 from idp.store import db
 from idp.store.columns import is_id, new_id
-from idp.store.sweeping import delete_in_batches
+from idp.store.sweeping import across_tenants
 from idp.store.vault import vault
 
 JobKind = Literal["preview", "import", "bulk"]
@@ -33,6 +35,8 @@ class Job:
     done: int
     total: int  # 0 when it is not known.
     result: dict[str, Any] | None  # A failed job has {"error": …}.
+    scrubbed: bool
+    cards_shown: bool
 
 
 def start_bulk(
@@ -40,9 +44,10 @@ def start_bulk(
 ) -> str:
     check_request(actor, action, len(ids), label)
     actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
-    return _queue(
-        actor, "bulk", {"action": action, "ids": ids, "label": label, "remove_factors": remove_factors}, total=len(ids)
-    )
+    request: dict[str, Any] = {"action": action, "ids": ids, "label": label, "remove_factors": remove_factors}
+    if label and (kind := action.partition("-")[2]) in EDITABLE_KINDS:  # It may be renamed while the job waits.
+        request["label_id"] = find_label(actor.tenant, Kind(kind), label)
+    return _queue(actor, "bulk", request, total=len(set(ids)))
 
 
 def start_roster(actor: Actor, data: bytes, *, dry_run: bool) -> str:
@@ -64,26 +69,51 @@ def apply_preview(actor: Actor, job_id: str) -> str:
 
 
 def find_job(actor: Actor, job_id: str) -> Job:
-    columns = [jobs.c[name] for name in ("id", "kind", "state", "done", "total", "sealed_result")]
-    theirs = (actor.tenant.owns(jobs), jobs.c.actor_id == actor.id, jobs.c.touched_at > clock.now() - KEPT)
-    row = db.row(sa.select(*columns).where(*theirs, jobs.c.id == job_id)) if is_id(job_id) else None
+    shown = (column for column in jobs.c if column.name not in ("sealed_request", "sealed_file"))
+    row = db.row(sa.select(*shown).where(*_theirs(actor), jobs.c.id == job_id)) if is_id(job_id) else None
     if row is None:
         raise Missing(_("There is no such task. Results are kept for an hour."))
-    result = json.loads(vault().unseal(row.sealed_result, "job result", row.id)) if row.sealed_result else None
-    return Job(row.id, row.kind, row.state, row.done, row.total, result)
+    result = result_of(actor.tenant, row)
+    if row.scrubbed and result and "notes" in result:
+        result["notes"] = [scrubbed_words()]
+    return Job(row.id, row.kind, row.state, row.done, row.total, result, row.scrubbed, row.cards_shown)
+
+
+def jobs_to_return_to(actor: Actor) -> list[str]:
+    """Those still at work, or with cards that nobody has seen. Their page may have been lost with the server."""
+    cards = sa.select(job_results.c.job_id).where(actor.tenant.owns(job_results), job_results.c.kind == "cards")
+    unseen = sa.and_(jobs.c.cards_shown == sa.false(), jobs.c.id.in_(cards))
+    query = sa.select(jobs.c.id).where(*_theirs(actor), sa.or_(jobs.c.state.not_in(FINISHED), unseen))
+    return db.values(query.order_by(jobs.c.touched_at))
+
+
+def request_of(job_id: str) -> dict[str, Any] | None:
+    sealed = db.value(across_tenants(sa.select(jobs.c.sealed_request).where(jobs.c.id == job_id)))
+    return dict(json.loads(vault().unseal(sealed, "job", job_id))) if sealed else None
 
 
 def file_of(tenant_id: str, job_id: str) -> bytes:
     sealed = db.value(sa.select(jobs.c.sealed_file).where(jobs.c.tenant_id == tenant_id, jobs.c.id == job_id))
+    if sealed is None:
+        raise Conflict(scrubbed_words())
     return vault().unseal(sealed, "job file", job_id)
 
 
 def sweep_jobs() -> None:
-    delete_in_batches(jobs.c.id, jobs.c.touched_at <= clock.now() - KEPT)
+    for row in db.rows(across_tenants(sa.select(jobs.c.tenant_id, jobs.c.id).where(_is_past()))):
+        delete_job(row.tenant_id, row.id)
+
+
+def _is_past() -> sa.ColumnElement[bool]:
+    return sa.and_(jobs.c.state.in_(FINISHED), jobs.c.touched_at <= clock.now() - KEPT)
+
+
+def _theirs(actor: Actor) -> tuple[sa.ColumnElement[bool], ...]:
+    return actor.tenant.owns(jobs), jobs.c.actor_id == actor.id, ~_is_past()
 
 
 def _queue(actor: Actor, kind: JobKind, request: dict[str, Any], *, file: bytes | None = None, total: int = 0) -> str:
-    states = db.values(sa.select(jobs.c.state).where(actor.tenant.owns(jobs), jobs.c.actor_id == actor.id))
+    states = db.values(sa.select(jobs.c.state).where(*_theirs(actor)))
     if len(states) >= MAX_KEPT or sum(state in ("queued", "running") for state in states) >= MAX_WAITING:
         raise Conflict(_("You have many tasks under way. Try again in a few minutes."))
     job_id, source = new_id(), actor.source

@@ -1,22 +1,23 @@
 """Running jobs. Each gets a process of its own, so that a huge or hostile file cannot stall or swell a server."""
 
-import json
-import subprocess
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
-from datetime import timedelta
+from functools import partial
 from typing import Any
 
 import sqlalchemy as sa
 
-from idp import clock
 from idp.accounts.directories.interface import directory_of, in_force
 from idp.admin.actor import Actor
-from idp.admin.jobs.launching import launch
-from idp.admin.jobs.queue import file_of
-from idp.admin.people.bulk import act_on_many
-from idp.admin.people.rosters import import_roster
+from idp.admin.jobs.lease import Lease, Superseded
+from idp.admin.jobs.queue import file_of, request_of
+from idp.admin.jobs.results import finish, save_skip, save_success
+from idp.admin.people import bulk
+from idp.admin.people.actions import find_person
+from idp.admin.people.label_admin import name_of_label
+from idp.admin.people.rosters import RosterReport, import_roster
 from idp.admin.tables import jobs
 from idp.audit.source import Source
 from idp.errors import Forbidden, Problem, Unavailable
@@ -25,59 +26,66 @@ from idp.networks import parse_address
 from idp.oidc.clients.registry import ADMIN_SCOPE, enabled_client
 from idp.store import db
 from idp.store.sweeping import across_tenants
-from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant, tenant_by_id
 
-AT_ONCE = 2
-SILENCE = timedelta(minutes=10)
-
-
-class JobStarter:
-    """A chore: starts the jobs that wait, and fails those whose process died or went quiet."""
-
-    def __init__(self) -> None:
-        self._running: dict[str, subprocess.Popen[bytes]] = {}
-
-    def __call__(self) -> None:
-        for job_id, process in list(self._running.items()):
-            if process.poll() is not None:
-                del self._running[job_id]
-                _interrupted(job_id)
-        unfinished = sa.select(jobs.c.id, jobs.c.state, jobs.c.touched_at).where(
-            jobs.c.state.in_(["queued", "running"])
-        )
-        for row in db.rows(across_tenants(unfinished.order_by(jobs.c.touched_at))):
-            if row.state == "running" and row.touched_at < clock.now() - SILENCE:
-                if row.id in self._running:
-                    self._running[row.id].kill()
-                _interrupted(row.id)
-            elif row.state == "queued" and len(self._running) < AT_ONCE and claim_job(row.id):
-                self._running[row.id] = launch(row.id)
-
-
-def claim_job(job_id: str) -> bool:
-    return _update(job_id, "queued", state="running")
+PATIENCE = 20  # Failures of the database that one process sits out. On SQLite a long import holds every writer up.
 
 
 def run_job(job_id: str) -> None:
-    row = _request_of(job_id)
-    request = json.loads(vault().unseal(row.sealed_request, "job", job_id))
-    with speaking(request["language"]):
+    """For a job that has been claimed."""
+    job, request = _row(job_id), request_of(job_id)
+    if job is None or request is None:
+        return
+    lease = Lease(job.tenant_id, job_id)
+    with suppress(Superseded), speaking(request["language"]), lease.kept_alive():
+        for failures in range(1, PATIENCE + 1):
+            try:
+                lease.take()
+                _run(lease, job, request)
+                break
+            except sa.exc.SQLAlchemyError as error:
+                if failures == PATIENCE or not db.is_passing_fault(error):
+                    raise
+                time.sleep(1)
+
+
+def _run(lease: Lease, job: db.Row, request: dict[str, Any]) -> None:
+    def actor() -> Actor:
+        return _actor(in_force(tenant_by_id(job.tenant_id)), job.actor_id, request["origin"])
+
+    def keep(report: RosterReport) -> None:
+        finish(lease, "done", asdict(report), keep_file=job.kind == "preview")
+
+    try:
+        if job.kind == "bulk":
+            _act_on_each(lease, actor, request)
+        else:
+            how = {"dry_run": job.kind == "preview", "previewed": request.get("previewed")}
+            import_roster(actor(), file_of(job.tenant_id, job.id), progress=_reporter(lease), keep=keep, **how)
+    except Problem as problem:
+        finish(lease, "failed", {"error": str(problem)})
+    except Unavailable:
+        finish(lease, "failed", {"error": _("Could not connect to the server. Try again")})
+
+
+def _act_on_each(lease: Lease, current_actor: Callable[[], Actor], request: dict[str, Any]) -> None:
+    """Each person stands alone: one who cannot be acted on is reported, and the rest go on.
+
+    A person's result commits with the change itself, so an interruption loses no card and repeats nothing.
+    """
+    action, ids = request["action"], list(dict.fromkeys(request["ids"]))
+    for place in range(job.done if (job := _row(lease.job_id)) else len(ids), len(ids)):
+        actor, account = current_actor(), None
+        label = name_of_label(actor.tenant, request["label_id"]) if request.get("label_id") else request["label"]
+        bulk.check_request(actor, action, 1, label)
         try:
-            actor = _actor(in_force(tenant_by_id(row.tenant_id)), row.actor_id, request["origin"])
-            _finish(job_id, "done", _work(actor, row, request, _reporter(job_id)), keep_file=row.kind == "preview")
+            account = find_person(actor, ids[place])
+            bulk.check_not_oneself(actor, action, account)
+            keep = partial(save_success, lease, place, account.id)
+            bulk.act(actor, action, account, label, request.get("remove_factors", False), keep)
         except Problem as problem:
-            _finish(job_id, "failed", {"error": str(problem)})
-        except Unavailable:
-            _finish(job_id, "failed", {"error": _("Could not connect to the server. Try again")})
-
-
-def _work(actor: Actor, row: db.Row, request: dict[str, Any], progress: Callable[[int], None]) -> dict[str, Any]:
-    if row.kind == "bulk":
-        what = (request["action"], request["ids"], request["label"])
-        return asdict(act_on_many(actor, *what, progress, request.get("remove_factors", False)))
-    data, dry_run = file_of(row.tenant_id, row.id), row.kind == "preview"
-    return asdict(import_roster(actor, data, dry_run=dry_run, previewed=request.get("previewed"), progress=progress))
+            save_skip(lease, place, account.id if account else None, ids[place], str(problem))
+    finish(lease, "done", {})
 
 
 def _actor(tenant: Tenant, actor_id: str, origin: dict[str, Any]) -> Actor:
@@ -91,34 +99,18 @@ def _actor(tenant: Tenant, actor_id: str, origin: dict[str, Any]) -> Actor:
     raise Forbidden(_("You do not have permission to do that."))
 
 
-def _reporter(job_id: str) -> Callable[[int], None]:
+def _reporter(lease: Lease) -> Callable[[int], None]:
     next_at = 0.0
 
     def report(done: int) -> None:
         nonlocal next_at
         if time.monotonic() >= next_at:
             next_at = time.monotonic() + 1
-            _update(job_id, "running", done=done)
+            lease.save(done=done)
 
     return report
 
 
-def _interrupted(job_id: str) -> None:
-    if (row := _request_of(job_id)).state == "running":
-        with speaking(json.loads(vault().unseal(row.sealed_request, "job", job_id))["language"]):
-            _finish(job_id, "failed", {"error": _("The task was interrupted. Check what it did, and start it again.")})
-
-
-def _finish(job_id: str, state: str, result: dict[str, Any], *, keep_file: bool = False) -> None:
-    sealed = vault().seal(json.dumps(result).encode(), "job result", job_id)
-    _update(job_id, "running", state=state, sealed_result=sealed, **({} if keep_file else {"sealed_file": None}))
-
-
-def _request_of(job_id: str) -> db.Row:
-    columns = [jobs.c[name] for name in ("id", "tenant_id", "actor_id", "kind", "state", "sealed_request")]
-    return db.rows(across_tenants(sa.select(*columns).where(jobs.c.id == job_id)))[0]
-
-
-def _update(job_id: str, while_in: str, /, **columns: object) -> bool:
-    update = jobs.update().where(jobs.c.id == job_id, jobs.c.state == while_in)
-    return db.change(across_tenants(update.values(touched_at=clock.now(), **columns))) == 1
+def _row(job_id: str) -> db.Row | None:
+    columns = [jobs.c[name] for name in ("id", "tenant_id", "actor_id", "kind", "done")]
+    return db.row(across_tenants(sa.select(*columns).where(jobs.c.id == job_id)))

@@ -1,18 +1,28 @@
 """What an admin, or a teacher, does to an account."""
 
 import secrets
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 
 from idp.accounts.account import Account, PasswordState, Standing, Status
-from idp.accounts.directories.interface import directory_of
+from idp.accounts.directories.interface import directory_of, last_known
 from idp.accounts.factors import has_second_factor
 from idp.accounts.gate.devices import unlock_devices
 from idp.accounts.labels import labels_of
-from idp.accounts.people import KeptElsewhere, Profile, mark_confirmed, set_standing, set_status, update_profile
+from idp.accounts.people import (
+    KeptElsewhere,
+    Profile,
+    mark_confirmed,
+    set_standing,
+    set_status,
+    take_turn,
+    update_profile,
+)
 from idp.admin.actor import Actor, Rank
-from idp.admin.last_admin import keeping_an_admin
+from idp.admin.last_admin import hold_school, keeping_an_admin
 from idp.admin.people.factors_and_badges import reset_factors
 from idp.audit.trail import Event, record
 from idp.errors import Conflict, Missing
@@ -44,6 +54,18 @@ def find_person(actor: Actor, account_id: str) -> Account:
     return account
 
 
+@contextmanager
+def editing(actor: Actor, account: Account) -> Iterator[Account]:
+    """A transaction, and the account as it is now. Nobody else can change it until the transaction ends."""
+    actor.require(Rank.ADMIN)
+    with db.transaction():
+        hold_school(actor.tenant)
+        take_turn(actor.tenant, account)
+        if (current := last_known(actor.tenant, account.id)) is None:
+            raise Missing(_("There is no such person."))
+        yield current
+
+
 def edit(actor: Actor, account: Account, profile: Profile) -> None:
     actor.require(Rank.ADMIN)
     actor.check_roles(set(profile.roles or ()) - set(labels_of(actor.tenant, account.id).roles))
@@ -61,15 +83,27 @@ def reset_ends_factors(actor: Actor, account: Account) -> bool:
     return account.unproven and actor.rank >= Rank.ADMIN and not is_guarded(actor.tenant, account)
 
 
+def prepare_password(actor: Actor, account: Account) -> tuple[str, str]:
+    """A temporary password and its hash, which is too slow to make inside a transaction."""
+    actor.require_help(account)
+    if not actor.tenant.directory.sets_passwords:
+        raise KeptElsewhere(actor.tenant)
+    return (password := new_temporary_password()), directory_of(actor.tenant).hash_password(password)
+
+
 def issue_temporary_password(
-    actor: Actor, account: Account, *, send: bool = True, news: str | None = None, remove_factors: bool = False
+    actor: Actor,
+    account: Account,
+    *,
+    send: bool = True,
+    news: str | None = None,
+    remove_factors: bool = False,
+    prepared: tuple[str, str] | None = None,
 ) -> Handover:
     actor.require_help(account)
     actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
-    if not actor.tenant.directory.sets_passwords:
-        raise KeptElsewhere(actor.tenant)
-    tenant, source, password = actor.tenant, actor.source, new_temporary_password()
-    password_hash = directory_of(tenant).hash_password(password)
+    tenant, source = actor.tenant, actor.source
+    password, password_hash = prepared or prepare_password(actor, account)
     with directory_of(tenant).atomically():
         # Whoever gets this password may not be whoever registered.
         doubted = may_be_a_strangers(account)

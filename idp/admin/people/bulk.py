@@ -1,10 +1,11 @@
 """The same action on many people."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from idp.accounts.account import Account, Status
+from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor, Rank
@@ -22,6 +23,7 @@ Action = Literal[
     "badges", "revoke-badge", "reset-factors",
 ]  # fmt: skip
 MAX_PEOPLE, MAX_CARDS, MAX_BADGES = 20_000, 2000, 200
+MAX_REQUEST_BYTES = 64 * MAX_PEOPLE  # Room for their ids, however they are laid out.
 TEACHERS_ACTIONS = ("unlock", "reset", "cards", "badges", "revoke-badge")
 SIMPLE: dict[str, Callable[[Actor, Account], None]] = {
     "unlock": actions.unlock,
@@ -68,47 +70,41 @@ def check_request(actor: Actor, action: Action, count: int, label: str | None) -
         raise Problem(_("Say which role or group."))
 
 
-def act_on_many(
-    actor: Actor,
-    action: Action,
-    ids: Sequence[str],
-    label: str | None,
-    progress: Callable[[int], None],
-    remove_factors: bool = False,
-) -> BulkReport:
-    """Each person stands alone: one who cannot be acted on is reported, and the rest go on."""
-    report = BulkReport()
-    for number, account_id in enumerate(dict.fromkeys(ids)):
-        progress(number)
-        name = account_id[:36]
-        try:
-            account = actions.find_person(actor, account_id)
-            name = account.display_name
-            if account.id == actor.id and action not in ("unlock", "add-role", "add-group", "remove-group"):
-                raise Conflict(_("Your own account is left out, so that you stay signed in."))
-            report.cards += filter(None, [act(actor, action, account, label, remove_factors)])
-            report.done += 1
-        except Problem as problem:
-            report.skipped.append(Skipped(name, str(problem)))
-    return report
+def check_not_oneself(actor: Actor, action: Action, account: Account) -> None:
+    if account.id == actor.id and action not in ("unlock", "add-role", "add-group", "remove-group"):
+        raise Conflict(_("Your own account is left out, so that you stay signed in."))
 
 
 def act(
-    actor: Actor, action: Action, account: Account, label: str | None = None, remove_factors: bool = False
+    actor: Actor,
+    action: Action,
+    account: Account,
+    label: str | None = None,
+    remove_factors: bool = False,
+    keep: Callable[[Card | None], None] = lambda _card: None,
 ) -> Card | None:
+    """`keep` runs in the change's own transaction, where the directory has one."""
     check_request(actor, action, 1, label)
-    if action in SIMPLE:
-        SIMPLE[action](actor, account)
-    elif action == "badges":
-        return replace(card_for(actor, account, factors_and_badges.issue_badge(actor, account)), is_badge=True)
-    elif action in ("invite", "cards", "reset"):
-        return _new_password(actor, action, account, remove_factors)
-    else:
-        verb, kind = action.split("-")
+    if action in ("invite", "cards", "reset"):
+        return _new_password(actor, action, account, remove_factors, keep)
+    with directory_of(actor.tenant).atomically():
+        card = None
+        if action in SIMPLE:
+            SIMPLE[action](actor, account)
+        elif action == "badges":
+            card = replace(card_for(actor, account, factors_and_badges.issue_badge(actor, account)), is_badge=True)
+        else:
+            _change_labels(actor, account, action, str(label))
+        keep(card)
+    return card
+
+
+def _change_labels(actor: Actor, account: Account, action: Action, label: str) -> None:
+    verb, kind = action.split("-")
+    with actions.editing(actor, account) as current:
         held = set(getattr(labels_of(actor.tenant, account.id), f"{kind}s"))
-        names = sorted(held | {str(label)} if verb == "add" else held - {label})
-        actions.edit(actor, account, Profile.model_construct(username=account.username, **{f"{kind}s": names}))  # type: ignore[arg-type]
-    return None
+        names = sorted(held | {label} if verb == "add" else held - {label})
+        actions.edit(actor, current, Profile.model_construct(username=current.username, **{f"{kind}s": names}))  # type: ignore[arg-type]
 
 
 def card_for(actor: Actor, account: Account, password: str) -> Card:
@@ -116,7 +112,9 @@ def card_for(actor: Actor, account: Account, password: str) -> Card:
     return Card(account.display_name, login_name(actor.tenant, account), group, password)
 
 
-def _new_password(actor: Actor, action: Action, account: Account, remove_factors: bool) -> Card | None:
+def _new_password(
+    actor: Actor, action: Action, account: Account, remove_factors: bool, keep: Callable[[Card | None], None]
+) -> Card | None:
     """Only `reset` replaces a password that someone chose."""
     if account.status is not Status.ACTIVE:
         raise Conflict(_("The account is not active."))
@@ -126,10 +124,12 @@ def _new_password(actor: Actor, action: Action, account: Account, remove_factors
         raise Conflict(_("They sign in with Google, Microsoft or another provider, and need no password."))
     if action == "invite" and not usual_contacts(account):
         raise Conflict(_("They have no address to write to. Print their card."))
-    handover = actions.issue_temporary_password(actor, account, send=action == "invite", remove_factors=remove_factors)
-    if handover.password is None:
-        return None
-    return replace(
-        card_for(actor, handover.account, handover.password),
-        other_ways_in=factors_and_badges.other_ways_in(actor, account),
-    )
+    password = actions.prepare_password(actor, account)
+    with directory_of(actor.tenant).atomically():
+        how = {"send": action == "invite", "remove_factors": remove_factors}
+        handover, card = actions.issue_temporary_password(actor, account, news=None, prepared=password, **how), None
+        if handover.password:
+            others = factors_and_badges.other_ways_in(actor, account)
+            card = replace(card_for(actor, handover.account, handover.password), other_ways_in=others)
+        keep(card)
+    return card

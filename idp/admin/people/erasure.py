@@ -11,7 +11,7 @@ from idp.accounts.directories.builtin import account_from
 from idp.accounts.erased import remember_erased
 from idp.accounts.people import require_own_directory
 from idp.accounts.tables import accounts
-from idp.admin.actor import Actor, Rank, actor_name
+from idp.admin.actor import Actor, Rank
 from idp.admin.last_admin import keeping_an_admin
 from idp.audit.source import Source
 from idp.audit.tables import audit_events
@@ -20,7 +20,7 @@ from idp.login.sessions.lifecycle import Ending, end_everywhere
 from idp.store import db
 from idp.store.columns import metadata
 from idp.store.sweeping import BATCH, across_tenants
-from idp.tenancy.tenant import tenant_by_id
+from idp.tenancy.tenant import Tenant, tenant_by_id
 
 UNCONFIRMED_KEPT = timedelta(days=7)
 
@@ -43,11 +43,19 @@ def erase(actor: Actor, account: Account) -> None:
                 db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
         db.change(accounts.delete().where(tenant.owns(accounts), accounts.c.id == account.id))
         remember_erased(tenant, account)
-        theirs = audit_events.update().where(tenant.owns(audit_events), audit_events.c.account_id == account.id)
-        db.change(theirs.values(username=None, address=None, user_agent=None))
-        by_them = audit_events.update().where(tenant.owns(audit_events), audit_events.c.actor == actor_name(account))
-        db.change(by_them.values(actor=f"erased {account.id}", address=None, user_agent=None))
         record(tenant, Event.ACCOUNT_ERASED, actor.source, _Erased(account.id))
+        _forget_in_trail(tenant, account)  # Last, since an admin can erase herself.
+
+
+def _forget_in_trail(tenant: Tenant, account: Account) -> None:
+    nowhere = {"address": None, "user_agent": None}
+    theirs = audit_events.update().where(tenant.owns(audit_events), audit_events.c.account_id == account.id)
+    db.change(theirs.values(username=None))
+    db.change(theirs.where(audit_events.c.actor_id.is_(None)).values(nowhere))  # An admin's own address stays.
+    by_them = audit_events.update().where(audit_events.c.actor_id == account.id)
+    db.change(
+        across_tenants(by_them.values(actor=f"erased {account.id}", **nowhere))
+    )  # An operator acts in any school.
 
 
 def sweep_registrations() -> None:

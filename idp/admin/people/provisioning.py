@@ -19,7 +19,7 @@ from idp.accounts.people import (
     update_profile,
 )
 from idp.admin.actor import Actor, Rank
-from idp.admin.people.actions import Handover, new_temporary_password, send_password
+from idp.admin.people.actions import Handover, editing, new_temporary_password, send_password
 from idp.errors import Conflict
 from idp.i18n import _
 from idp.login.messages import letters
@@ -54,8 +54,7 @@ def provision(actor: Actor, profile: Profile, news: str | None = None, *, send: 
                 raise
     if isinstance(found, Doubt):
         raise found.refusal()
-    account = found.person
-    with db.transaction():
+    with editing(actor, found.person) as account:
         _add_to(actor, account, profile)
         reachable = send and account.status is not Status.DISABLED
         sent = reachable and notify(tenant, account, partial(letters.account_exists, tenant, account, news))
@@ -79,7 +78,7 @@ def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str
             raise Conflict(_("%(name)s has an account already. To promote them, choose “existing”.", name=name))
         account = provision(actor, profile, send=False).account
     set_status(actor.tenant, account, Status.ACTIVE, actor.source)
-    actor.note(f"sign-in link for admin {account.username}")
+    actor.note("sign-in link for admin", about=account)
     return link_to_hand_over(actor.tenant, account)
 
 

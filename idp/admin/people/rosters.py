@@ -2,13 +2,17 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import nullcontext
+from dataclasses import dataclass, field
 
+from idp.accounts.labels import ADMIN_ROLE
 from idp.accounts.people import require_own_directory
-from idp.accounts.roster.planning import Plan, make_plan
+from idp.accounts.roster.planning import Grant, Plan, make_plan
 from idp.accounts.roster.reading import Findings, read_entries
 from idp.accounts.roster.writing import carry_out, changed_meanwhile
 from idp.admin.actor import Actor, Rank
+from idp.admin.last_admin import keeping_an_admin
+from idp.i18n import _
 
 SHOWN = 200
 
@@ -21,7 +25,7 @@ class RosterLine:
 
 @dataclass(frozen=True)
 class RosterReport:
-    """The counts are whole; each list holds its first 200."""
+    """The counts and `ranks` are whole; each other list holds its first 200."""
 
     to_create: int
     to_change: int
@@ -33,6 +37,7 @@ class RosterReport:
     notes: list[str]
     fingerprint: str
     applied: bool
+    ranks: list[RosterLine] = field(default_factory=list)  # Who becomes an admin or a teacher.
 
 
 def import_roster(
@@ -42,8 +47,12 @@ def import_roster(
     dry_run: bool,
     previewed: str | None = None,
     progress: Callable[[int], None] = lambda _rows: None,
+    keep: Callable[[RosterReport], None] = lambda _report: None,
 ) -> RosterReport:
-    """With any row refused, nothing is imported. `previewed` is the fingerprint of the preview that was agreed to."""
+    """With any row refused, nothing is imported. `previewed` is the fingerprint of the preview that was agreed to.
+
+    `keep` runs in the import's own transaction.
+    """
     actor.require(Rank.ADMIN)
     require_own_directory(actor.tenant)
     findings = Findings()
@@ -52,9 +61,7 @@ def import_roster(
     if previewed not in (None, fingerprint):
         raise changed_meanwhile()
     applied = not (dry_run or findings.refusals)
-    if applied:
-        carry_out(actor.tenant, plan, actor.source)
-    return RosterReport(
+    report = RosterReport(
         to_create=len(plan.new),
         to_change=len(plan.changes),
         unchanged=plan.unchanged,
@@ -65,7 +72,19 @@ def import_roster(
         notes=findings.notes[:SHOWN],
         fingerprint=fingerprint,
         applied=applied,
+        ranks=[RosterLine(grant.row, _granted(grant)) for grant in plan.grants],
     )
+    with keeping_an_admin(actor.tenant) if applied else nullcontext():
+        if applied:
+            carry_out(actor.tenant, plan, actor.source)
+        keep(report)
+    return report
+
+
+def _granted(grant: Grant) -> str:
+    if ADMIN_ROLE in grant.roles:
+        return _("%(name)s becomes an administrator (%(roles)s)", name=grant.person, roles=", ".join(grant.roles))
+    return _("%(name)s becomes a teacher (%(roles)s)", name=grant.person, roles=", ".join(grant.roles))
 
 
 def _described(values: dict[str, object]) -> str:
@@ -82,4 +101,6 @@ def _fingerprint(plan: Plan) -> str:
         digest.update(repr(entry.values).encode())
     for change in plan.changes:
         digest.update(repr((change.stored.id, change.values)).encode())
+    for news in (*plan.grants, *sorted(plan.new_roles)):  # The same row can mean more, if the school has changed.
+        digest.update(repr(news).encode())
     return digest.hexdigest()

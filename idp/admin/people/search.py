@@ -16,6 +16,7 @@ from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
 from idp.admin.people.label_admin import label_names
 from idp.store import db
+from idp.store.columns import is_id
 from idp.validation import Model, Name
 
 T = TypeVar("T")
@@ -59,6 +60,15 @@ def search_people(actor: Actor, wanted: PeopleFilter) -> Found[tuple[Account, La
 
 def matching_ids(actor: Actor, wanted: PeopleFilter) -> db.Query:
     return sa.select(accounts.c.id).where(*_conditions(actor, wanted)).order_by(accounts.c.search_key, accounts.c.id)
+
+
+def names_of(actor: Actor, ids: list[str]) -> list[tuple[str, str]]:
+    """The name and username of each of these people that the actor may see, in the list's order."""
+    columns = (accounts.c.search_key, accounts.c.given_name, accounts.c.family_name, accounts.c.username)
+    query, ids = sa.select(*columns).where(*_conditions(actor, PeopleFilter())), list(filter(is_id, ids))
+    parts = (db.rows(query.where(accounts.c.id.in_(ids[start : start + 1000]))) for start in range(0, len(ids), 1000))
+    rows = sorted((row for part in parts for row in part), key=lambda row: (row.search_key or "", row.username))
+    return [(" ".join(filter(None, (row.given_name, row.family_name))), row.username) for row in rows]
 
 
 def count_people(actor: Actor, wanted: PeopleFilter) -> int:

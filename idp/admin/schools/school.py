@@ -6,6 +6,7 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from idp.admin.actor import OPERATORS, Actor, Rank
+from idp.admin.configuring import configuring
 from idp.admin.last_admin import keeping_an_admin
 from idp.admin.schools.directory_change import check_directory_change
 from idp.errors import Conflict, Missing, Problem
@@ -19,7 +20,7 @@ from idp.store import db
 from idp.store.columns import is_id
 from idp.tenancy.logos import encode_logo, remove_logo, save_logo
 from idp.tenancy.registry import TenantSettings, save_tenant
-from idp.tenancy.tenant import Tenant, tenant_by_id
+from idp.tenancy.tenant import Tenant
 
 # What a school's own admins may set. The rest decides where its sign-ins go, and is the operators'.
 SCHOOLS_OWN = {"name", "color", "locale", "country", "policy", "captcha", "role_policy", "upstream"}
@@ -27,17 +28,11 @@ SCHOOLS_OWN = {"name", "color", "locale", "country", "policy", "captcha", "role_
 
 def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:
     """A `policy` or `directory` may name only some of its keys."""
-    tenant = tenant_by_id(actor.tenant.id)
     actor.require(Rank.ADMIN if changes.keys() <= SCHOOLS_OWN else Rank.OPERATOR)
-    if tenant.slug == OPERATORS and changes.get("enabled") is False:
+    if actor.tenant.slug == OPERATORS and changes.get("enabled") is False:
         raise Conflict(_("The operators cannot suspend themselves."))
-    for name in ("policy", "directory"):
-        if changes.get(name) is not None:
-            stored = getattr(tenant, name).model_dump(mode="json")
-            is_another_kind = stored.get("kind") not in ("builtin", changes[name].get("kind", stored.get("kind")))
-            changes = {**changes, name: {**({} if is_another_kind else stored), **changes[name]}}
-    wanted = TenantSettings.model_validate({"name": tenant.name, **changes, "slug": tenant.slug})
-    with keeping_an_admin(tenant):
+    with configuring(actor.tenant) as stored, keeping_an_admin(stored):
+        wanted = _merged(stored, changes)
         check_directory_change(wanted)
         tenant, changed = save_tenant(wanted)
         if TENANT_RULES.intersection(changed or ()):
@@ -47,12 +42,25 @@ def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:
     return tenant
 
 
-def change_logo(actor: Actor, picture: bytes | None) -> None:
-    actor.require(Rank.ADMIN)
+def _merged(tenant: Tenant, changes: dict[str, Any]) -> TenantSettings:
+    for name in ("policy", "directory"):
+        if changes.get(name) is not None:
+            stored = getattr(tenant, name).model_dump(mode="json")
+            is_another_kind = stored.get("kind") not in ("builtin", changes[name].get("kind", stored.get("kind")))
+            changes = {**changes, name: {**({} if is_another_kind else stored), **changes[name]}}
+    return TenantSettings.model_validate({"name": tenant.name, **changes, "slug": tenant.slug})
+
+
+def read_logo(picture: bytes) -> bytes:
+    """As a PNG. It is slow, so it comes before the transaction."""
     try:
-        png = None if picture is None else encode_logo(picture)
+        return encode_logo(picture)
     except ValueError as error:
         raise Problem(f"logo: {error}") from None
+
+
+def change_logo(actor: Actor, png: bytes | None) -> None:
+    actor.require(Rank.ADMIN)
     with db.transaction():
         if png:
             save_logo(actor.tenant, png)
@@ -75,7 +83,7 @@ def add_webhook(actor: Actor, url: str, events: list[str]) -> Webhook:
     wanted = WebhookSettings(
         url=url, events=events, secret="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
     )
-    with db.transaction():
+    with configuring(actor.tenant):
         if webhooks.save_webhook(actor.tenant, wanted) is not None:
             raise Conflict("url: " + _("has a webhook already"))
         actor.note(f"create webhook {urlsplit(url).netloc}")
@@ -84,7 +92,8 @@ def add_webhook(actor: Actor, url: str, events: list[str]) -> Webhook:
 
 def switch_webhook(actor: Actor, hook: Webhook, enabled: bool) -> None:
     actor.require(Rank.ADMIN)
-    with db.transaction():
+    with configuring(actor.tenant):
+        hook = find_webhook(actor, hook.id)
         if changed := webhooks.save_webhook(
             actor.tenant, WebhookSettings(url=hook.url, events=hook.events, enabled=enabled)
         ):

@@ -5,6 +5,7 @@ from typing import Any
 from idp import clock
 from idp.accounts.people import Profile
 from idp.admin.actor import OPERATORS, Actor, Rank
+from idp.admin.configuring import configuring
 from idp.admin.people.provisioning import make_admin
 from idp.admin.schools.school import change_settings
 from idp.errors import Conflict, Missing
@@ -65,8 +66,8 @@ def create_tenant(actor: Actor, wanted: TenantSettings) -> Tenant:
 
 
 def configure_tenant(actor: Actor, tenant: Tenant, changes: dict[str, Any]) -> Tenant:
-    with db.transaction():
-        changed = change_settings(actor.within(tenant), changes)
-        if changed != tenant and tenant.id != actor.tenant.id:
+    with configuring(tenant) as stored:
+        changed = change_settings(actor.within(stored), changes)
+        if changed != stored and tenant.id != actor.tenant.id:
             actor.note(f"change tenant {tenant.slug}")
     return changed

@@ -26,6 +26,8 @@ def import_(file: Path, slug: str, dry_run: bool) -> None:
     keep_modest()
     with file.open("rb") as opened, opened_tenant(slug) as tenant:
         report = import_roster(Actor.command_line(tenant), opened.read(MAX_BYTES + 1), dry_run=dry_run)
+    for line in report.ranks:
+        click.echo(f"rank row {line.row}: {line.text}")
     for note in report.notes:
         click.echo(f"note: {note}")
     shown = {"create": report.creations, "change": report.changes} if dry_run else {}

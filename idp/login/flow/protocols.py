@@ -59,6 +59,8 @@ class Protocol:
     answer: Callable[[Tenant, Destination, Session], Response]
     # Given the id of a session that has ended, in the same transaction. It queues messages for a channel of its own.
     announce_logout: Callable[[Tenant, str], None]
+    # Stores an application's `required_roles`, given its id, when one of them is renamed.
+    require_roles: Callable[[Tenant, str, list[str]], None]
     steps: Sequence[Step] = ()  # After the login's own, for this protocol's requests only.
     channels: Mapping[str, Callable[[Message], None]] = field(default_factory=dict)
     listeners: Sequence[Callable[[Entry], None]] = ()

@@ -118,6 +118,10 @@ def save_client(
         return [name for name in changed if name != "previous_secret_until"]
 
 
+def require_roles(tenant: Tenant, client_id: str, roles: list[str]) -> None:
+    save_client(tenant, clients_of(tenant)[client_id].settings.model_copy(update={"required_roles": roles}))
+
+
 def check_new_addresses(settings: ClientSettings, stored: ClientSettings | None) -> None:
     """Those that are registered already stay, since an application depends on each."""
     for key in ("redirect_uris", "post_logout_redirect_uris"):

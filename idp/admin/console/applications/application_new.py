@@ -38,6 +38,7 @@ def register(actor: Actor) -> Response:
         if step in ("check", "root") and wanted.redirect_uris:
             check_room_for(actor, wanted.client_id)
             typed = {each.name: request.form[each.name] for each in form.fields if each.name in request.form}
+            typed["seen"] = form.seen_text
             shown: dict[str, Any] = {"entry": said(entry.name), "typed": (typed | {"url": values["url"]}).items()}
             folder = urlsplit(wanted.home_url or "").path.rstrip("/")
             return show(actor, "applications/application_check.html", wanted=wanted, folder=folder, **shown)

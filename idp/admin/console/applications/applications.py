@@ -1,5 +1,6 @@
 """Looking after applications."""
 
+from functools import partial
 from typing import Any
 
 from flask import Response, request
@@ -8,13 +9,17 @@ from idp.admin.actor import Actor
 from idp.admin.applications import diagnosis, manage
 from idp.admin.applications.catalogue import entry_of, said
 from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, instructions_for
-from idp.admin.console.forms import Field, Form, heading
-from idp.admin.console.screens import done, screen, show, unless_confirmed
+from idp.admin.console.confirming import unless_confirmed
+from idp.admin.console.edit_form import EditForm
+from idp.admin.console.forms import Field, heading
+from idp.admin.console.screens import done, screen, show
 from idp.i18n import _
 from idp.oidc.authorization.consent_page import scope_words
-from idp.oidc.clients.registry import clients_of
+from idp.oidc.clients.registry import Client, clients_of
+from idp.web.refusals import takes_upload
 
 OVERLAPS = (24, 168, 0)
+MAX_FORM_BYTES = 512 * 1024  # A hundred long addresses, as they were and as they are.
 
 
 @screen("/applications")
@@ -31,17 +36,23 @@ def details(actor: Actor, client_id: str) -> Response:
 
 
 @screen("/application/<client_id>/edit", "GET POST", sensitive=True)
+@takes_upload(MAX_FORM_BYTES)
 def edit(actor: Actor, client_id: str) -> Response:
     client = manage.find_application(actor, client_id)
-    form = Form(_fields(), {**client.settings.model_dump(), "enabled": client.enabled})
+    form = EditForm(
+        _fields(),
+        client,
+        lambda each: {**each.settings.model_dump(), "enabled": each.enabled},
+        partial(manage.editing_application, actor, client.id),
+    )
 
-    def save(values: dict[str, Any]) -> Response:
-        enabled = values.pop("enabled")
-        manage.edit_application(actor, client, values, enabled)
+    def save(stored: Client, changes: dict[str, Any]) -> Response:
+        enabled = changes.pop("enabled", None)
+        manage.edit_application(actor, stored, changes, enabled)
         return done(actor, f"/application/{client.id}")
 
     shown = {"title": client.settings.name, "form": form, "back": f"/application/{client.id}"}
-    return form.submitted(save) or show(actor, "form.html", form.status, **shown)
+    return form.saved(save) or show(actor, "form.html", form.status, **shown)
 
 
 @screen("/application/<client_id>/secret", "POST", sensitive=True)
@@ -56,7 +67,9 @@ def rotate(actor: Actor, client_id: str) -> Response:
 def delete(actor: Actor, client_id: str) -> Response:
     client = manage.find_application(actor, client_id)
     consequence = _("Nobody can sign in to it again, and its secret is lost. To pause it, edit it and switch it off.")
-    if question := unless_confirmed(actor, _("Delete %(name)s?", name=client.settings.name), consequence, _("Delete")):
+    if question := unless_confirmed(
+        actor, _("Delete %(name)s?", name=client.settings.name), consequence, _("Delete"), registered=client.created_at
+    ):
         return question
     manage.delete_application(actor, client)
     return done(actor, "/applications", "deleted")

@@ -11,7 +11,7 @@ from idp.admin.people.bulk import Card, Skipped
 from idp.web.qr import qr_code
 
 
-def cards_page(actor: Actor, cards: Sequence[Card], skipped: Sequence[Skipped]) -> Response:
+def cards_page(actor: Actor, cards: Sequence[Card], skipped: Sequence[Skipped], error: str | None = None) -> Response:
     ordered = sorted(cards, key=lambda card: card.group)
     classes = [(group, list(members)) for group, members in groupby(ordered, lambda card: card.group)]
     return show(
@@ -19,6 +19,7 @@ def cards_page(actor: Actor, cards: Sequence[Card], skipped: Sequence[Skipped]) 
         "people/cards.html",
         classes=classes,
         skipped=skipped,
+        error=error,
         ways_in=[(card.name, card.other_ways_in) for card in cards if card.other_ways_in],
         badges=any(card.is_badge for card in cards),
         qr_code=qr_code,

@@ -4,7 +4,9 @@ from flask import Response, request
 
 from idp.accounts.labels import EDITABLE_KINDS, Kind
 from idp.admin.actor import Actor
-from idp.admin.console.screens import done, screen, show, unless_confirmed
+from idp.admin.configuring import configuring
+from idp.admin.console.confirming import unless_confirmed
+from idp.admin.console.screens import done, screen, show
 from idp.admin.people import label_admin
 from idp.errors import Problem
 from idp.i18n import _
@@ -25,14 +27,33 @@ def change(actor: Actor) -> Response:
     kind, name = Kind.ROLE if request.form.get("kind") == "role" else Kind.GROUP, _name("name")
     match request.form.get("do"):
         case "rename":
-            label_admin.rename_label(actor, kind, name, _name("new_name"))
+            return _rename(actor, kind, name, _name("new_name"))
         case "delete":
-            consequence = _("It is taken from everyone who has it. No person is deleted.")
-            if question := unless_confirmed(actor, _("Delete %(name)s?", name=name), consequence, _("Delete")):
-                return question
-            label_admin.delete_label(actor, kind, name)
-        case _:
-            label_admin.add_label(actor, kind, name)
+            return _delete(actor, kind, name)
+    label_admin.add_label(actor, kind, name)
+    return done(actor, "/labels")
+
+
+def _rename(actor: Actor, kind: Kind, name: str, new_name: str) -> Response:
+    with configuring(actor.tenant):
+        effects = label_admin.effects_of_merge(actor, kind, name, new_name)
+        words = (
+            _("Merge %(old)s into %(new)s?", old=name, new=new_name),
+            _("That name is in use. A merge cannot be undone."),
+        )
+        if effects and (question := unless_confirmed(actor, *words, _("Merge"), effects=effects)):
+            return question
+        label_admin.rename_label(actor, kind, name, new_name, merge=True)
+    return done(actor, "/labels")
+
+
+def _delete(actor: Actor, kind: Kind, name: str) -> Response:
+    with configuring(actor.tenant):
+        effects = label_admin.effects_of_deletion(actor, kind, name)
+        words = _("Delete %(name)s?", name=name), _("It is taken from everyone who has it. No person is deleted.")
+        if question := unless_confirmed(actor, *words, _("Delete"), effects=effects):
+            return question
+        label_admin.delete_label(actor, kind, name, confirmed=True)
     return done(actor, "/labels")
 
 

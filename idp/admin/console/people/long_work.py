@@ -7,7 +7,7 @@ from idp.accounts.roster.sheet import MAX_BYTES
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.people.cards import cards_page
 from idp.admin.console.screens import require_recent_sign_in, screen, show
-from idp.admin.jobs import queue
+from idp.admin.jobs import queue, results
 from idp.admin.people.bulk import MAX_CARDS, Card, Skipped
 from idp.errors import Problem
 from idp.validation import faults_of
@@ -31,11 +31,18 @@ def upload(actor: Actor) -> Response:
 @screen("/jobs/<job_id>", rank=Rank.TEACHER)
 def watch(actor: Actor, job_id: str) -> Response:
     job = queue.find_job(actor, job_id)
-    if job.result and job.result.get("cards"):
+    if job.result and job.result.get("cards") and request.method == "GET":
         require_recent_sign_in()
-        cards, skipped = job.result["cards"], job.result["skipped"]
-        return cards_page(actor, [Card(**card) for card in cards], [Skipped(**each) for each in skipped])
-    response = show(actor, "people/job.html", job=job, max_cards=MAX_CARDS)
+        cards, skipped = [Card(**each) for each in job.result["cards"]], job.result["skipped"]
+        response = cards_page(actor, cards, [Skipped(**each) for each in skipped], job.result.get("error"))
+        if results.withdraw_cards(actor.tenant, job.id):
+            return response
+        job = queue.find_job(actor, job_id)
+    again = {}
+    if job.cards_shown and (holders := results.holders_of_cards(actor.tenant, job.id)):
+        is_badges = (queue.request_of(job.id) or {}).get("action") == "badges"
+        again = {"action": "badges" if is_badges else "cards", "ids": " ".join(holders)}
+    response = show(actor, "people/job.html", job=job, max_cards=MAX_CARDS, again=again)
     if job.result is None:
         response.headers["Refresh"] = "1"
     return response

@@ -6,18 +6,19 @@ from flask import Response, request
 
 from idp.accounts.badges import has_badge
 from idp.accounts.directories.interface import last_known
-from idp.accounts.labels import Kind, labels_of
+from idp.accounts.labels import Kind, is_reserved, labels_of
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import action_words, state_of, state_words
+from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.filters import read_filter
-from idp.admin.console.screens import download, require_recent_sign_in, screen, show, unless_confirmed
+from idp.admin.console.screens import download, require_recent_sign_in, screen, show
 from idp.admin.jobs import queue
 from idp.admin.people.actions import reset_ends_factors
-from idp.admin.people.bulk import MAX_PEOPLE, TEACHERS_ACTIONS, Action, check_request
+from idp.admin.people.bulk import MAX_PEOPLE, MAX_REQUEST_BYTES, TEACHERS_ACTIONS, Action, check_request
 from idp.admin.people.export import people_as_csv
 from idp.admin.people.factors_and_badges import other_ways_in
 from idp.admin.people.label_admin import label_names
-from idp.admin.people.search import PeopleFilter, matching_ids, search_people
+from idp.admin.people.search import PeopleFilter, matching_ids, names_of, search_people
 from idp.errors import Problem
 from idp.i18n import _, ngettext
 from idp.login.passwords.takeover import may_be_a_strangers
@@ -25,6 +26,7 @@ from idp.login.upstream.links import links_of
 from idp.store import db
 from idp.validation import line_of_text
 from idp.web.pages import see_other
+from idp.web.refusals import takes_upload
 
 HARMLESS = ("unlock", "end-sessions")
 
@@ -46,6 +48,7 @@ def listing(actor: Actor) -> Response:
         },
         states=state_words(),
         state_of=state_of,
+        waiting=queue.jobs_to_return_to(actor),
     )
 
 
@@ -55,16 +58,22 @@ def export(actor: Actor) -> Response:
 
 
 @screen("/bulk", "POST", rank=Rank.TEACHER)
+@takes_upload(MAX_REQUEST_BYTES)
 def act_on_many(actor: Actor) -> Response:
-    action, ids = chosen_action(), request.form.getlist("id")
-    if request.form.get("scope") == "all":
-        ids = db.values(matching_ids(actor, read_filter(PeopleFilter, request.form)).limit(MAX_PEOPLE + 1))
+    action, form, changed = chosen_action(), request.form, False
+    ids = list(dict.fromkeys(form["ids"].split() if "ids" in form else form.getlist("id")))
+    if by_filter := form.get("scope") == "all":
+        found = db.values(matching_ids(actor, read_filter(PeopleFilter, form)).limit(MAX_PEOPLE + 1))
+        # Once they have been named, some can drop out of the search, but nobody joins them.
+        ids = list(filter(set(ids).__contains__, found)) if "ids" in form else found
+        changed = "ids" in form or form.get("found", str(len(ids))) != str(len(ids))
     try:
-        label = line_of_text(100, required=False)(request.form.get("label", ""))
-    except ValueError:
-        label = ""
-    return question_before(actor, action, ids, label) or see_other(
-        actor.tenant.url(f"/admin/jobs/{queue.start_bulk(actor, action, ids, label, 'remove_factors' in request.form)}")
+        label = line_of_text(100, required=False)(form.get("label", ""))
+    except ValueError as error:
+        raise Problem(_("The name %(fault)s.", fault=error)) from None
+    bound = {"ids": " ".join(ids)} if by_filter else None
+    return question_before(actor, action, ids, label, bound, changed=changed) or see_other(
+        actor.tenant.url(f"/admin/jobs/{queue.start_bulk(actor, action, ids, label, 'remove_factors' in form)}")
     )
 
 
@@ -74,7 +83,16 @@ def chosen_action() -> Action:
     return cast(Action, action)
 
 
-def question_before(actor: Actor, action: Action, ids: list[str], label: str | None = None) -> Response | None:
+def question_before(
+    actor: Actor,
+    action: Action,
+    ids: list[str],
+    label: str | None = None,
+    bound: dict[str, str] | None = None,
+    *,
+    changed: bool = False,
+) -> Response | None:
+    """`changed`: a search finds other people than its page showed."""
     check_request(actor, action, count := len(ids), label)
     if action not in HARMLESS:
         require_recent_sign_in()
@@ -88,12 +106,16 @@ def question_before(actor: Actor, action: Action, ids: list[str], label: str | N
         "disable": _("They are signed out everywhere, and cannot sign in until you enable them.")
         if count > 1
         else None,
-    }.get(action)
+        "add-role": _("The role %(role)s gives them power over other people's accounts.", role=label)
+        if is_reserved(label or "")
+        else None,
+    }.get(action) or (_("The search now finds these people.") if changed else None)
+    if consequence is None:
+        return None
     verb = action_words()[action]
     question = ngettext("%(verb)s: %(num)s person", "%(verb)s: %(num)s people", count, verb=verb)
-    asks = action == "reset" and request.form.get("confirmed") != "yes"
-    effects = _effects_of_reset(actor, ids if asks else [])
-    return unless_confirmed(actor, question, consequence, verb, **effects) if consequence else None
+    effects = _effects_of_reset(actor, ids if action == "reset" else [])
+    return unless_confirmed(actor, question, consequence, verb, bound=bound, people=names_of(actor, ids), **effects)
 
 
 def _effects_of_reset(actor: Actor, ids: list[str]) -> dict[str, Any]:

@@ -1,15 +1,17 @@
 """One person: their page, their form, and what can be done to them."""
 
-from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from flask import Response, request
 
+from idp.accounts.account import Account
 from idp.accounts.badges import has_badge, may_have_badge
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
 from idp.accounts.people import Profile, require_own_directory
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import action_words, state_of, state_words
+from idp.admin.console.edit_form import EditForm
 from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.people.cards import cards_page
 from idp.admin.console.people.people_list import chosen_action, question_before
@@ -86,20 +88,24 @@ def create(actor: Actor) -> Response:
 @screen("/people/<account_id>/edit", "GET POST", sensitive=True)
 def edit(actor: Actor, account_id: str) -> Response:
     account = actions.find_person(actor, account_id)
-    held = labels_of(actor.tenant, account.id)
-    ranks = [role for role in held.roles if role in (ADMIN_ROLE, TEACHER_ROLE)]
-    values = {**vars(account), **asdict(held), "ranks": ranks, "roles": [r for r in held.roles if r not in ranks]}
-    form = Form(
-        _fields(actor.tenant), values | {_ATTRIBUTE + name: value for name, value in account.attributes.items()}
-    )
+
+    def values_of(person: Account) -> dict[str, Any]:
+        held = labels_of(actor.tenant, person.id)
+        ranks = [role for role in held.roles if role in (ADMIN_ROLE, TEACHER_ROLE)]
+        labels = {"ranks": ranks, "roles": [role for role in held.roles if role not in ranks], "groups": held.groups}
+        return vars(person) | labels | {_ATTRIBUTE + name: value for name, value in person.attributes.items()}
+
+    form = EditForm(_fields(actor.tenant), account, values_of, partial(actions.editing, actor, account))
     form.read_only = actor.tenant.directory.owned_details
 
-    def save(values: dict[str, Any]) -> Response:
-        actions.edit(actor, account, _profile({"username": account.username, **values}))
+    def save(stored: Account, changes: dict[str, Any]) -> Response:
+        if changes.keys() & {"roles", "ranks"}:  # Two fields here, and one list in a profile.
+            changes = {name: values_of(stored)[name] for name in ("roles", "ranks")} | changes
+        actions.edit(actor, stored, _profile({"username": stored.username, **changes}))
         return done(actor, f"/people/{account.id}")
 
     shown = {"title": account.display_name, "form": form, "back": f"/people/{account.id}"}
-    return form.submitted(save) or show(actor, "form.html", form.status, **shown)
+    return form.saved(save) or show(actor, "form.html", form.status, **shown)
 
 
 def _fields(tenant: Tenant) -> list[Field]:
@@ -128,5 +134,6 @@ def _profile(values: dict[str, Any]) -> Profile:
     attributes = {
         name.removeprefix(_ATTRIBUTE): values.pop(name) for name in list(values) if name.startswith(_ATTRIBUTE)
     }
-    values["roles"] = values["roles"] + values.pop("ranks")
+    if "ranks" in values:
+        values["roles"] = values["roles"] + values.pop("ranks")
     return Profile.model_validate({**values, "attributes": attributes})

@@ -5,12 +5,13 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor
-from idp.admin.console.forms import Field, Form
+from idp.admin.console.edit_form import settings_form
+from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
 from idp.compat.chat.areas import Area, areas_of, save_area
 from idp.errors import Conflict
 from idp.i18n import _
-from idp.store import db
+from idp.tenancy.tenant import Tenant
 
 
 @screen("/areas", "GET POST", sensitive=True)
@@ -24,16 +25,19 @@ def listing(actor: Actor) -> Response:
     ]
     identifier = Field("id", _("Identifier"), help=_("The one that the chat uses."), required=True)
 
-    def save(values: dict[str, Any]) -> Response:
-        area = Area.model_validate(values | ({"id": edited.id} if edited else {}))
-        if not edited and area.id in areas:
+    def save(stored: Tenant, changes: dict[str, Any]) -> Response:
+        area = Area.model_validate(values_of(stored) | changes)
+        if not edited and area.id in areas_of(stored):
             raise Conflict("id: " + _("That name is taken."))
-        with db.transaction():
-            actor.note(f"{'change' if edited else 'create'} area {area.id}", save_area(actor.tenant, area))
+        if (changed := save_area(stored, area)) != []:
+            actor.note(f"{'change' if edited else 'create'} area {area.id}", changed)
         return done(actor, "/areas")
 
-    form = Form(fields, edited.model_dump()) if edited else Form([identifier, *fields], {"active": True})
-    return form.submitted(save) or show(
+    def values_of(owner: Tenant) -> dict[str, Any]:
+        return areas_of(owner)[edited.id].model_dump() if edited else {"active": True}
+
+    form = settings_form(actor.tenant, fields if edited else [identifier, *fields], values_of)
+    return form.saved(save) or show(
         actor,
         "list_and_form.html",
         form.status,

@@ -5,12 +5,13 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor
-from idp.admin.console.forms import Field, Form
+from idp.admin.console.edit_form import settings_form
+from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
 from idp.i18n import _
 from idp.tenancy.logos import MAX_BYTES
-from idp.tenancy.registry import TenantSettings
+from idp.tenancy.tenant import Tenant
 from idp.web.pages import widen_policy
 from idp.web.refusals import takes_upload
 
@@ -27,16 +28,16 @@ def look(actor: Actor) -> Response:
         Field("country", _("Country"), help=_("Two letters, such as DO or ES, for phone numbers without a prefix.")),
     ]
 
-    def save(values: dict[str, Any]) -> Response:
-        TenantSettings.model_validate(
-            {"name": actor.tenant.name, **values, "slug": actor.tenant.slug}
-        )  # Before the logo: all or nothing.
-        picture = request.files["logo"].read(MAX_BYTES + 1) if "logo" in request.files else b""
-        if picture or request.form.get("remove_logo"):
-            school.change_logo(actor, picture or None)
-        school.change_settings(actor, values)
+    def save(_stored: Tenant, changes: dict[str, Any]) -> Response:
+        if png or request.form.get("remove_logo"):
+            school.change_logo(actor, png)
+        school.change_settings(actor, changes)
         return done(actor, "/branding")
 
     widen_policy("img-src", "'self' blob:")  # The preview shows a logo before it is sent.
-    form = Form(fields, vars(actor.tenant), read_only=["name"] if actor.tenant.directory.owns_school_name else [])
-    return form.submitted(save) or show(actor, "settings/branding.html", form.status, form=form)
+    form, png = settings_form(actor.tenant, fields, vars), None
+    form.read_only = ["name"] if actor.tenant.directory.owns_school_name else []
+    if picture := request.files["logo"].read(MAX_BYTES + 1) if "logo" in request.files else b"":
+        with form.blaming():
+            png = school.read_logo(picture)
+    return form.saved(save) or show(actor, "settings/branding.html", form.status, form=form)

@@ -7,8 +7,9 @@ from flask import Response, request
 from idp import clock
 from idp.admin.actor import Actor
 from idp.admin.config_file.export import PREAMBLE, export_configuration
+from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.forms import Field, Form
-from idp.admin.console.screens import done, download, require_recent_sign_in, screen, show, unless_confirmed
+from idp.admin.console.screens import done, download, require_recent_sign_in, screen, show
 from idp.admin.schools import school
 from idp.i18n import _
 from idp.oidc.signing.keys import published_keys

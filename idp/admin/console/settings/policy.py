@@ -5,21 +5,23 @@ from typing import Any
 from flask import Response
 
 from idp.admin.actor import Actor
-from idp.admin.console.forms import Field, Form, heading
+from idp.admin.console.edit_form import settings_form
+from idp.admin.console.forms import Field, heading
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
 from idp.i18n import _
+from idp.tenancy.tenant import Tenant
 
 
 @screen("/policy", "GET POST", sensitive=True)
 def rules(actor: Actor) -> Response:
-    def save(values: dict[str, Any]) -> Response:
-        school.change_settings(actor, {"policy": values})
+    def save(_stored: Tenant, changes: dict[str, Any]) -> Response:
+        school.change_settings(actor, {"policy": changes})
         return done(actor, "/policy")
 
-    form = Form(policy_fields(), actor.tenant.policy.model_dump(mode="json"))
+    form = settings_form(actor.tenant, policy_fields(), lambda tenant: tenant.policy.model_dump(mode="json"))
     form.read_only = actor.tenant.directory.owned_policy
-    return form.submitted(save) or show(actor, "form.html", form.status, title=_("Sign-in rules"), form=form, back=None)
+    return form.saved(save) or show(actor, "form.html", form.status, title=_("Sign-in rules"), form=form, back=None)
 
 
 @screen("/challenge", "GET POST", sensitive=True)
@@ -36,17 +38,17 @@ def challenge(actor: Actor) -> Response:
         Field("secret", _("Secret"), "secret", _("Leave it empty to keep the one that is saved.")),
         Field("version", _("reCAPTCHA version"), "select", options=[(2, "v2"), (3, "v3")]),
     ]
-    stored = actor.tenant.captcha.model_dump(exclude={"secret"})
 
-    def save(values: dict[str, Any]) -> Response:
-        kept = stored if values["provider"] == stored["provider"] else {}
-        school.change_settings(actor, {"captcha": kept | values})
+    def save(stored: Tenant, changes: dict[str, Any]) -> Response:
+        shown = (
+            None if "provider" not in changes else {each.name for each in fields}
+        )  # The rest was the old provider's.
+        kept = stored.captcha.model_dump(include=shown, exclude={"secret"})
+        school.change_settings(actor, {"captcha": kept | changes} if changes else {})
         return done(actor, "/challenge")
 
-    form = Form(fields, stored)
-    return form.submitted(save) or show(
-        actor, "form.html", form.status, title=_("Security check"), form=form, back=None
-    )
+    form = settings_form(actor.tenant, fields, lambda tenant: vars(tenant.captcha))
+    return form.saved(save) or show(actor, "form.html", form.status, title=_("Security check"), form=form, back=None)
 
 
 def policy_fields() -> list[Field]:

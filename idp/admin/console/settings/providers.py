@@ -5,10 +5,12 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor
-from idp.admin.console.forms import Field, Form
+from idp.admin.console.edit_form import settings_form
+from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
 from idp.i18n import _
+from idp.tenancy.tenant import Tenant
 
 
 @screen("/providers", "GET POST", sensitive=True)
@@ -25,20 +27,19 @@ def edit(actor: Actor) -> Response:
     shown = {"title": _("Google and Microsoft"), "about": about, "entries": entries, "query": {"id": chosen}}
     if chosen not in names:
         return show(actor, "list_and_form.html", 200, form=None, **shown)
-    current = (
-        stored[chosen].model_dump(exclude={"secret"})
-        if chosen in stored
-        else {"id": chosen, "kind": chosen, "enabled": True}
-    )
 
-    def save(values: dict[str, Any]) -> Response:
-        school.change_settings(actor, {"upstream": [current | values]})
+    def values_of(owner: Tenant) -> dict[str, Any]:
+        found = next((each for each in owner.upstream if each.id == chosen), None)
+        return found.model_dump(exclude={"secret"}) if found else {"id": chosen, "kind": chosen, "enabled": True}
+
+    def save(owner: Tenant, changes: dict[str, Any]) -> Response:
+        school.change_settings(actor, {"upstream": [values_of(owner) | changes]})
         return done(actor, "/providers")
 
-    form = Form(_fields(str(current["kind"]), tenant.url(f"/upstream/{chosen}/callback")), current)
-    return form.submitted(save) or show(
-        actor, "list_and_form.html", form.status, form=form, heading=names[chosen], **shown
+    form = settings_form(
+        tenant, _fields(values_of(tenant)["kind"], tenant.url(f"/upstream/{chosen}/callback")), values_of
     )
+    return form.saved(save) or show(actor, "list_and_form.html", form.status, form=form, heading=names[chosen], **shown)
 
 
 def _fields(kind: str, callback: str) -> list[Field]:

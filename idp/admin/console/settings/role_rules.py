@@ -6,36 +6,47 @@ from flask import Response, request
 
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Kind
 from idp.admin.actor import Actor
-from idp.admin.console.forms import Field, Form
+from idp.admin.console.edit_form import settings_form
+from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.policy import policy_fields
 from idp.admin.people.label_admin import label_names
 from idp.admin.schools import school
+from idp.errors import Missing
 from idp.i18n import _
 from idp.tenancy.policy import RolePolicy
+from idp.tenancy.tenant import Tenant
 
 
 @screen("/role-rules", "GET POST", sensitive=True)
 def edit(actor: Actor) -> Response:
     tenant, role = actor.tenant, request.args.get("role", "")
-    stored = {name: rules.model_dump(exclude_none=True) for name, rules in tenant.role_policy.items()}
-    roles = sorted({*label_names(tenant, Kind.ROLE), ADMIN_ROLE, TEACHER_ROLE, *stored})
-    entries = [({"role": name}, name, _("Has its own rules") if name in stored else None) for name in roles]
+    own = tenant.role_policy
+    entries = [({"role": name}, name, _("Has its own rules") if name in own else None) for name in _roles(tenant)]
     about = _("What a role does not set comes from the sign-in rules. Among a person's roles, the strictest wins.")
     shown = {"title": _("Rules by role"), "about": about, "entries": entries, "heading": role, "query": {"role": role}}
-    if role not in roles:
+    if role not in _roles(tenant) and request.method != "POST":
         return show(actor, "list_and_form.html", 200, form=None, **shown)
 
-    def save(values: dict[str, Any]) -> Response:
-        rules = {key: {"yes": True, "no": False}.get(v, v) for key, v in values.items() if v not in (None, "")}
-        school.change_settings(
-            actor, {"role_policy": {name: each for name, each in (stored | {role: rules}).items() if each}}
-        )
+    def values_of(owner: Tenant) -> dict[str, Any]:
+        return {key: ("yes" if v else "no") if isinstance(v, bool) else v for key, v in owner.role_policy.get(role, ())}
+
+    def save(stored: Tenant, changes: dict[str, Any]) -> Response:
+        if role not in _roles(stored):
+            raise Missing(_("There is no such role or group."))
+        typed = values_of(stored) | changes
+        rules = {key: {"yes": True, "no": False}.get(v, v) for key, v in typed.items() if v not in (None, "")}
+        every = {name: each.model_dump(exclude_none=True) for name, each in stored.role_policy.items()} | {role: rules}
+        school.change_settings(actor, {"role_policy": {name: each for name, each in every.items() if each}})
         return done(actor, "/role-rules")
 
-    current = {key: ("yes" if v else "no") if isinstance(v, bool) else v for key, v in stored.get(role, {}).items()}
-    form = Form([_optional(each) for each in policy_fields() if each.name in RolePolicy.model_fields], current)
-    return form.submitted(save) or show(actor, "list_and_form.html", form.status, form=form, **shown)
+    fields = [_optional(each) for each in policy_fields() if each.name in RolePolicy.model_fields]
+    form = settings_form(tenant, fields, values_of)
+    return form.saved(save) or show(actor, "list_and_form.html", form.status, form=form, **shown)
+
+
+def _roles(tenant: Tenant) -> list[str]:
+    return sorted({*label_names(tenant, Kind.ROLE), ADMIN_ROLE, TEACHER_ROLE, *tenant.role_policy})
 
 
 def _optional(field: Field) -> Field:

@@ -6,6 +6,7 @@ from flask import Response
 
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor, Rank
+from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.branding import LANGUAGES
@@ -13,9 +14,9 @@ from idp.admin.people.provisioning import make_admin
 from idp.admin.schools import tenants
 from idp.i18n import _
 from idp.server.lanes import hashes_passwords
-from idp.tenancy.directory_settings import KINDS, BuiltInSettings, DirectorySettings
+from idp.tenancy.directory_settings import KINDS
 from idp.tenancy.registry import TenantSettings
-from idp.tenancy.tenant import path_issuer
+from idp.tenancy.tenant import Tenant, path_issuer
 
 
 @screen("/schools", rank=Rank.OPERATOR)
@@ -26,7 +27,7 @@ def listing(actor: Actor) -> Response:
 @screen("/schools/new", "GET POST", rank=Rank.OPERATOR, sensitive=True)
 def create(actor: Actor) -> Response:
     def save(values: dict[str, Any]) -> Response:
-        tenant = tenants.create_tenant(actor, TenantSettings.model_validate(_with_directory(values, BuiltInSettings())))
+        tenant = tenants.create_tenant(actor, TenantSettings.model_validate(_with_directory(values)))
         return done(actor, f"/school/{tenant.slug}/admin")
 
     slug = Field(
@@ -42,13 +43,13 @@ def create(actor: Actor) -> Response:
 def configure(actor: Actor, slug: str) -> Response:
     tenant = tenants.find_tenant(actor, slug)
 
-    def save(values: dict[str, Any]) -> Response:
-        values = _with_directory(values, tenant.directory)
-        tenants.configure_tenant(actor, tenant, values | {"issuer": values["issuer"] or path_issuer(slug)})
+    def save(stored: Tenant, changes: dict[str, Any]) -> Response:
+        issuer = {"issuer": changes["issuer"] or path_issuer(slug)} if "issuer" in changes else {}
+        tenants.configure_tenant(actor, stored, _with_directory(changes) | issuer)
         return done(actor, "/schools")
 
-    form = Form(_fields(), vars(tenant))
-    return form.submitted(save) or show(actor, "form.html", form.status, title=tenant.name, form=form, back="/schools")
+    form = settings_form(tenant, _fields(), vars)
+    return form.saved(save) or show(actor, "form.html", form.status, title=tenant.name, form=form, back="/schools")
 
 
 @screen("/school/<slug>/admin", "GET POST", rank=Rank.OPERATOR, sensitive=True)
@@ -91,9 +92,9 @@ def _fields() -> list[Field]:
     ]
 
 
-def _with_directory(values: dict[str, Any], stored: DirectorySettings) -> dict[str, Any]:
+def _with_directory(values: dict[str, Any]) -> dict[str, Any]:
     """Filling in a directory's connection chooses that directory."""
     for kind, model in KINDS.items():
-        if (key := model.connection_key) and (connection := values.pop(key)):
-            values["directory"] = stored.model_dump() | {"kind": kind, key: connection}
+        if (key := model.connection_key) and (connection := values.pop(key, None)):
+            values["directory"] = {"kind": kind, key: connection}
     return values

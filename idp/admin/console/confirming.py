@@ -1,0 +1,31 @@
+"""Asking before what cannot be undone. The answer counts only for what the question showed."""
+
+import hashlib
+from collections.abc import Mapping
+from typing import Any
+
+from flask import Response, request
+
+from idp.admin.actor import Actor
+from idp.admin.console.screens import came_from, show
+
+
+def unless_confirmed(
+    actor: Actor,
+    question: str,
+    consequence: str,
+    button: str,
+    *,
+    bound: Mapping[str, str] | None = None,
+    **details: Any,
+) -> Response | None:
+    """Shows the question, which posts the same fields again, and `bound`. If anything on it has changed, asks again."""
+    shown = hashlib.sha256(ascii((question, consequence, bound, details)).encode()).hexdigest()
+    is_answer = request.form.get("confirmed") == "yes"
+    if is_answer and request.form.get("shown", "" if bound else shown) == shown:
+        return None
+    own = {"shown": shown, **(bound or {})}
+    fields = [pair for pair in request.form.items(multi=True) if pair[0] not in ("csrf_token", "confirmed", *own)]
+    words = {"question": question, "consequence": consequence, "button": button}
+    page = {"fields": [*fields, *own.items()], "asked_again": is_answer, "back": came_from()}
+    return show(actor, "confirm.html", 409 if is_answer else 200, **words, **page, **details)
