@@ -55,17 +55,14 @@ class EditForm(Form, Generic[T]):
         now = self.seen[name]
         if now in (old, new):
             return new
-        if isinstance(new, list):
+        field = next(each for each in self.fields if each.name == name)
+        if isinstance(new, list) and not field.limits_access:
             gone, came = set(old) - set(new), [item for item in new if item not in old and item not in now]
-            # What they took out may have been renamed. And an empty list can mean "everyone", which neither chose.
-            was_renamed = bool(gone - set(now) and set(now) - set(old))
-            both = [item for item in now if item not in gone] + came
-            if not was_renamed and (both or not new):
-                return both
-            new = both or new
+            new = [item for item in now if item not in gone] + came
+            if not (gone - set(now) and set(now) - set(old)):  # Or what they took out may have been renamed.
+                return new
         self._clashed = True
-        shown = next(each for each in self.fields if each.name == name).in_words(now)
-        self.errors[name] = _("Someone else has changed this to: %(value)s", value=shown)
+        self.errors[name] = _("Someone else has changed this to: %(value)s", value=field.in_words(now))
         return new
 
 

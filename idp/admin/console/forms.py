@@ -41,6 +41,7 @@ class Field:
     help: str | None = None
     options: Sequence[tuple[Any, ...]] = ()  # (value, label), and for a choice a line about it.
     required: bool = False
+    limits_access: bool = False  # Two people's changes to such a list could add up to more access than either gave.
 
     def read(self, sent: MultiDict[str, str]) -> Any:
         return sent.getlist(self.name) if self.kind == "checks" else self._parse(sent.get(self.name, "").strip())

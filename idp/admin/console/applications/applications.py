@@ -114,7 +114,11 @@ def application_page(actor: Actor, client_id: str, secret: str | None) -> Respon
 
 def roles_field() -> Field:
     return Field(
-        "required_roles", _("Only for these roles"), "list", _("Separated by commas. Leave it empty for everyone.")
+        "required_roles",
+        _("Only for these roles"),
+        "list",
+        _("Separated by commas. Leave it empty for everyone."),
+        limits_access=True,
     )
 
 

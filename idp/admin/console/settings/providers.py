@@ -63,7 +63,7 @@ def _fields(kind: str, callback: str) -> list[Field]:
         ),
         Field("secret", _("Secret"), "secret", _("Leave it empty to keep the one that is saved.")),
         *own.get(kind, []),
-        Field("domains", _("The school's e-mail domains"), "list"),
+        Field("domains", _("The school's e-mail domains"), "list", limits_access=True),
         Field("create_accounts", _("Make an account for whoever has none"), "switch"),
         Field("roles", _("Roles of those new accounts"), "list"),
     ]
