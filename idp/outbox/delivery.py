@@ -6,17 +6,16 @@ message, so one may arrive twice and none is lost.
 
 import logging
 import random
-from collections.abc import Collection
-from dataclasses import dataclass
 from datetime import timedelta
 
 import sqlalchemy as sa
 
 from idp import clock
-from idp.outbox.queue import PATIENCE, Message, State, Undelivered, outbox, payload_of
+from idp.outbox.queue import PATIENCE, Claim, Message, State, Undelivered, outbox, payload_of
 from idp.outbox.tables import messages
+from idp.outbox.turns import Turns
 from idp.store import db
-from idp.store.sweeping import across_tenants, delete_in_batches, in_batches
+from idp.store.sweeping import delete_in_batches, in_batches
 from idp.tenancy.tenant import tenant_by_id
 
 LEASE = timedelta(seconds=15)
@@ -24,26 +23,24 @@ RECORD_KEPT = timedelta(days=7)
 log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True)
-class Claim:
-    row: db.Row
+_TAKE = messages.update().where(
+    db.of_tenant(messages),
+    messages.c.id == db.given("message"),
+    messages.c.attempts == db.given("tried"),
+    messages.c.state == State.QUEUED,
+    messages.c.due_at <= db.given("now"),
+)
 
-    def update(self) -> sa.Update:
-        """Changes nothing once the lease has passed to another worker."""
-        ours = (messages.c.id == self.row.id, messages.c.attempts == self.row.attempts + 1)
-        return messages.update().where(messages.c.tenant_id == self.row.tenant_id, *ours)
 
-
-def claim_next(busy_channels: Collection[str] = (), busy_lanes: Collection[str] = ()) -> Claim | None:
-    now = clock.now()
-    due = (messages.c.state == State.QUEUED, messages.c.due_at <= now, messages.c.expires_at > now)
-    query = messages.select().where(*due, messages.c.channel.in_(outbox().channels.keys() - set(busy_channels)))
-    query = query.where(messages.c.lane.not_in(busy_lanes)) if busy_lanes else query
-    while row := db.row(across_tenants(query.order_by(messages.c.due_at).limit(1))):
-        unclaimed = (messages.c.id == row.id, messages.c.attempts == row.attempts, *due)
-        take = messages.update().where(messages.c.tenant_id == row.tenant_id, *unclaimed)
-        if db.change(take.values(attempts=row.attempts + 1, due_at=now + LEASE)):
-            return Claim(row)
+def claim_next(turns: Turns | None = None) -> Claim | None:
+    """The claim counts against its school's share in `turns` until it is released there."""
+    turns = turns or Turns()
+    while row := turns.next_message():
+        now = clock.now()
+        which = {"tenant": row.tenant_id, "message": row.id, "tried": row.attempts, "now": now}
+        if db.change(_TAKE, **which, attempts=row.attempts + 1, due_at=now + LEASE, line=None):
+            turns.sending.add(claim := Claim(row, clock.now(), row.channel, row.line, row.tenant_id, row.lane))
+            return claim
     return None
 
 
@@ -81,7 +78,6 @@ def sweep_messages() -> None:
     now = clock.now()
     lapsed = (messages.c.expires_at <= now, messages.c.sealed_payload.is_not(None))
     reason = sa.func.coalesce(messages.c.last_error, "it expired before a worker sent it")
-    in_batches(
-        messages.update().values(state=State.FAILED, sealed_payload=None, last_error=reason), messages.c.id, *lapsed
-    )
+    fail = messages.update().values(state=State.FAILED, line=None, sealed_payload=None, last_error=reason)
+    in_batches(fail, messages.c.id, *lapsed)
     delete_in_batches(messages.c.id, messages.c.expires_at < now - RECORD_KEPT)

@@ -15,7 +15,7 @@ from flask import render_template
 
 from idp import clock
 from idp.i18n import language, speaking
-from idp.outbox.queue import LIFETIME, Message, Undelivered, enqueue
+from idp.outbox.queue import LIFETIME, Message, Undelivered, Urgency, enqueue
 from idp.settings import settings
 from idp.tenancy.colors import palette
 from idp.tenancy.tenant import Tenant
@@ -39,10 +39,27 @@ class Letter:
 
 
 def queue_mail(
-    tenant: Tenant, to: str, letter: Letter, *, account_id: str | None = None, lifetime: timedelta = LIFETIME
+    tenant: Tenant,
+    to: str,
+    letter: Letter,
+    *,
+    account_id: str | None = None,
+    urgency: Urgency = Urgency.NORMAL,
+    lifetime: timedelta = LIFETIME,
 ) -> None:
     payload = {"to": to, "language": language.get(), "letter": asdict(letter)}
-    enqueue(tenant, MAIL, letter.kind, to, payload, account_id=account_id, lifetime=lifetime)
+    domain = to.rpartition("@")[2].lower()
+    enqueue(
+        tenant,
+        MAIL,
+        letter.kind,
+        to,
+        payload,
+        account_id=account_id,
+        destination=domain,
+        urgency=urgency,
+        lifetime=lifetime,
+    )
 
 
 def deliver_mail(message: Message) -> None:

@@ -4,7 +4,7 @@ import json
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from enum import StrEnum
 from typing import Any
 
@@ -28,6 +28,39 @@ class State(StrEnum):
     QUEUED = "queued"
     SENT = "sent"
     FAILED = "failed"
+
+
+class Urgency(StrEnum):
+    URGENT = "urgent"  # Someone is waiting for it, or a session stays open until it arrives.
+    NORMAL = "normal"
+    BULK = "bulk"  # Of a kind that is sent by the thousand.
+
+
+OWN_LINE = messages.c.channel + "/" + messages.c.urgency
+
+
+def channel_of(line: str) -> str:
+    return line.rpartition("/")[0]
+
+
+def urgency_of(line: str) -> Urgency:
+    return Urgency(line.rpartition("/")[2])
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    row: db.Row = field(repr=False)  # As it was just before.
+    at: datetime
+    # Copied from the row, whose attributes are too slow to read for every claim held at every turn.
+    channel: str
+    line: str
+    tenant_id: str
+    lane: str
+
+    def update(self) -> sa.Update:
+        """Changes nothing once the lease has passed to another worker."""
+        ours = (messages.c.id == self.row.id, messages.c.attempts == self.row.attempts + 1)
+        return messages.update().where(messages.c.tenant_id == self.tenant_id, *ours).values(line=None)
 
 
 @dataclass(frozen=True)
@@ -62,9 +95,16 @@ def enqueue(
     payload: Mapping[str, Any],
     *,
     account_id: str | None = None,
+    about_id: str | None = None,
+    destination: str | None = None,
+    urgency: Urgency = Urgency.NORMAL,
     lifetime: timedelta = LIFETIME,
 ) -> None:
-    """Joins the open transaction: the message exists exactly when its cause does."""
+    """Joins the open transaction: the message exists exactly when its cause does.
+
+    A message that names a person needs their `account_id`, so that it is erased with them. Messages to one
+    `destination` (by default the recipient) share a lane, and only they wait when it hangs.
+    """
     message_id, now = new_id(), clock.now()
     with db.transaction():
         db.insert(
@@ -72,11 +112,14 @@ def enqueue(
             id=message_id,
             tenant_id=tenant.id,
             account_id=account_id,
+            about_id=about_id,
             channel=channel,
             kind=kind,
             recipient=recipient[:255],
-            lane=vault().digest("lane", tenant.id, channel, recipient),
-            sealed_payload=vault().seal(json.dumps(payload).encode(), "message", tenant.id, message_id),
+            lane=vault().digest("lane", tenant.id, channel, destination or recipient),
+            urgency=urgency,
+            line=f"{channel}/{urgency}",
+            sealed_payload=sealed(payload, tenant.id, message_id),
             state=State.QUEUED,
             attempts=0,
             queued_at=now,
@@ -86,6 +129,10 @@ def enqueue(
         db.after_commit(outbox().news.set)
 
 
+def sealed(payload: Mapping[str, Any], tenant_id: str, message_id: str) -> bytes:
+    return vault().seal(json.dumps(payload).encode(), "message", tenant_id, message_id)
+
+
 def payload_of(row: db.Row) -> dict[str, Any]:
     payload: dict[str, Any] = json.loads(vault().unseal(row.sealed_payload, "message", row.tenant_id, row.id))
     return payload
@@ -93,7 +140,8 @@ def payload_of(row: db.Row) -> dict[str, Any]:
 
 def undelivered(tenant: Tenant, limit: int) -> Sequence[db.Row]:
     """Newest first: those that failed for good, and those being tried again."""
-    shown = [column for column in messages.c if column.name not in ("sealed_payload", "lane", "tenant_id")]
+    hidden = ("sealed_payload", "lane", "line", "urgency", "tenant_id", "about_id")
+    shown = [column for column in messages.c if column.name not in hidden]
     troubled = sa.and_(messages.c.state != State.SENT, messages.c.last_error.is_not(None))
     query = sa.select(*shown).where(tenant.owns(messages), troubled)
     return db.rows(query.order_by(messages.c.queued_at.desc(), messages.c.id).limit(limit))
@@ -105,4 +153,4 @@ def retry_failed(tenant: Tenant, message_id: str | None = None) -> int:
     update = messages.update().where(tenant.owns(messages), messages.c.state == State.FAILED)
     update = update.where(messages.c.expires_at > now, messages.c.sealed_payload.is_not(None))
     update = update.where(messages.c.id == message_id) if message_id else update
-    return db.change(update.values(state=State.QUEUED, queued_at=now, due_at=now))
+    return db.change(update.values(state=State.QUEUED, line=OWN_LINE, queued_at=now, due_at=now))

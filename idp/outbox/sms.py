@@ -5,7 +5,7 @@ from datetime import timedelta
 from urllib.parse import parse_qsl, urlsplit
 
 from idp.outbox import http
-from idp.outbox.queue import LIFETIME, Message, Undelivered, enqueue
+from idp.outbox.queue import LIFETIME, Message, Undelivered, Urgency, enqueue
 from idp.settings import is_twilio, settings
 from idp.tenancy.tenant import Tenant
 
@@ -17,10 +17,17 @@ def sms_available() -> bool:
 
 
 def queue_sms(
-    tenant: Tenant, to: str, kind: str, text: str, *, account_id: str | None = None, lifetime: timedelta = LIFETIME
+    tenant: Tenant,
+    to: str,
+    kind: str,
+    text: str,
+    *,
+    account_id: str | None = None,
+    urgency: Urgency = Urgency.NORMAL,
+    lifetime: timedelta = LIFETIME,
 ) -> None:
     payload = {"to": to, "text": f"{tenant.name}: {text}"}
-    enqueue(tenant, SMS, kind, to, payload, account_id=account_id, lifetime=lifetime)
+    enqueue(tenant, SMS, kind, to, payload, account_id=account_id, destination=SMS, urgency=urgency, lifetime=lifetime)
 
 
 def deliver_sms(message: Message) -> None:

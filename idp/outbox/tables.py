@@ -8,10 +8,14 @@ messages = sa.Table(
     sa.Column("id", Id, primary_key=True),
     tenant_column(),
     sa.Column("account_id", Id, index=True),
+    # In place of `account_id`, where the message must still be sent after the person is erased.
+    sa.Column("about_id", Id, index=True),
     sa.Column("channel", ascii_text(16), nullable=False),
     sa.Column("kind", ascii_text(40), nullable=False),
     sa.Column("recipient", sa.Unicode(255), nullable=False),
     sa.Column("lane", Digest, nullable=False),
+    sa.Column("urgency", ascii_text(8), nullable=False, server_default="normal"),
+    sa.Column("line", ascii_text(32)),  # Set only while it is ready to be claimed; see lines.py.
     sa.Column("sealed_payload", Blob),
     sa.Column("state", ascii_text(8), nullable=False),
     sa.Column("attempts", sa.Integer, nullable=False),
@@ -19,7 +23,8 @@ messages = sa.Table(
     sa.Column("queued_at", Instant, nullable=False),
     sa.Column("due_at", Instant, nullable=False),
     sa.Column("expires_at", Instant, nullable=False, index=True),
-    sa.Index(None, "state", "due_at"),
+    sa.Index(None, "state", "line", "due_at"),
+    sa.Index(None, "line", "tenant_id", "lane", "due_at"),
     sa.Index(None, "tenant_id", "state"),
 )
 

@@ -15,6 +15,7 @@ from idp.audit.trail import Entry, Event
 from idp.errors import Problem
 from idp.i18n import _
 from idp.outbox import http
+from idp.outbox.forgetting import forget, link_to
 from idp.outbox.queue import Message, Undelivered, enqueue
 from idp.outbox.tables import webhooks
 from idp.store import db
@@ -112,13 +113,26 @@ def announce(entry: Entry) -> None:
     if entry.event not in EVENTS or entry.account is None:
         return
     tenant = entry.tenant
+    if entry.event is Event.ACCOUNT_ERASED:
+        forget(tenant, WEBHOOK, entry.account.id)
     for hook in webhooks_of(tenant):
         if hook.enabled and (not hook.events or entry.event in hook.events):
             data = {**entry.detail, "tenant": tenant.slug, "tenant_id": tenant.guid}
             data |= {"sub": entry.account.id, "username": entry.account.username}
             event: dict[str, Any] = {"type": entry.event, "timestamp": clock.now().isoformat(), "data": data}
             # Only the host is shown among deliveries: some receivers keep a secret in their path.
-            enqueue(tenant, WEBHOOK, entry.event, urlsplit(hook.url).netloc, {"webhook": hook.id, "event": event})
+            host, payload = urlsplit(hook.url).netloc, {"webhook": hook.id, "event": event}
+            account_id, about_id = link_to(entry.event, entry.account.id)
+            enqueue(
+                tenant,
+                WEBHOOK,
+                entry.event,
+                host,
+                payload,
+                account_id=account_id,
+                about_id=about_id,
+                destination=hook.id,
+            )
 
 
 def deliver_webhook(message: Message) -> None:

@@ -3,20 +3,20 @@
 import logging
 import threading
 import time
-from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 
 from flask import Flask
 
-from idp.outbox.delivery import LEASE, Claim, claim_next, deliver, renew
-from idp.outbox.queue import outbox
-from idp.store.db import is_passing_fault
+from idp.outbox.delivery import LEASE, claim_next, deliver, renew
+from idp.outbox.queue import Claim, outbox
+from idp.outbox.shares import STALLED_AFTER
+from idp.outbox.turns import Turns
+from idp.store import db
 
 POLL_SECONDS = 1.0
-# A server that hangs holds only its own share: mail never waits for a webhook, nor one application for another.
-PER_CHANNEL, PER_LANE = 8, 2
 log = logging.getLogger(__name__)
 
 
@@ -29,7 +29,7 @@ class Chore:
 class Worker:
     def __init__(self, app: Flask, chores: Sequence[Chore]) -> None:
         self._app, self._chores = app, chores
-        self._sending: dict[threading.Thread, Claim] = {}
+        self._turns = Turns()
         self._renew_at = 0.0
         self._stopped = threading.Event()
 
@@ -46,26 +46,32 @@ class Worker:
         while not self._stopped.is_set():
             news.clear()
             self._guarded(self._dispatch)
-            news.wait(POLL_SECONDS)
+            news.wait(POLL_SECONDS if self._turns.is_settled() else STALLED_AFTER.total_seconds())
 
     def _dispatch(self) -> None:
-        if time.monotonic() >= self._renew_at:
-            self._renew_at = time.monotonic() + LEASE.total_seconds() / 3
-            for claim in list(self._sending.values()):
-                renew(claim)
-        while time.monotonic() < self._renew_at and (claimed := claim_next(*self._busy())):
-            thread = threading.Thread(target=self._send, args=(claimed,), name="delivery", daemon=True)
-            self._sending[thread] = claimed
-            thread.start()
+        while not self._stopped.is_set():
+            self._renew_leases()
+            if (claim := claim_next(self._turns)) is None:
+                return
+            try:
+                threading.Thread(target=self._send, args=(claim,), name="delivery", daemon=True).start()
+            except RuntimeError:  # No thread is to be had. The lease runs out, and the message is tried again.
+                self._turns.release(claim)
+                raise
 
-    def _busy(self) -> tuple[list[str], list[str]]:
-        rows = [claim.row for claim in list(self._sending.values())]
-        channels, lanes = Counter(row.channel for row in rows), Counter(row.lane for row in rows)
-        return [n for n in channels if channels[n] >= PER_CHANNEL], [n for n in lanes if lanes[n] >= PER_LANE]
+    def _renew_leases(self) -> None:
+        if time.monotonic() < self._renew_at:
+            return
+        self._renew_at = time.monotonic() + LEASE.total_seconds() / 3
+        held = self._turns.held()
+        # SQLite waits for the disk at each commit. Elsewhere, locking many rows at once could deadlock an erasure.
+        with db.transaction() if held and db.database().is_sqlite else nullcontext():
+            for claim in held:
+                renew(claim)
 
     def _send(self, claim: Claim) -> None:
         self._guarded(partial(deliver, claim))
-        del self._sending[threading.current_thread()]
+        self._turns.release(claim)
         with self._app.app_context():
             outbox().news.set()
 
@@ -83,7 +89,7 @@ class Worker:
             with self._app.app_context():
                 work()
         except Exception as error:
-            if is_passing_fault(error):
+            if db.is_passing_fault(error):
                 log.warning("The database does not answer; background work waits")
             else:
                 log.exception("Unexpected failure in background work")

@@ -31,6 +31,7 @@ from idp.login.messages import letters
 from idp.login.messages.contact import notify, usual_contacts
 from idp.login.passwords.takeover import contest_address, evict_registrant, is_guarded, may_be_a_strangers
 from idp.login.sessions.lifecycle import Ending, end_everywhere, end_sessions_of
+from idp.outbox.queue import Urgency
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 
@@ -118,20 +119,22 @@ def issue_temporary_password(
             reset_factors(actor, changed)
         if actor.rank >= Rank.ADMIN:
             mark_confirmed(tenant, changed, source)
-        sent = send and send_password(tenant, changed, password, news)
+        sent = send and send_password(tenant, changed, password, news, is_reset=account.has_own_password)
         to_its_address_alone = sent and [each.kind for each in usual_contacts(changed)] == ["email"]
         if doubted and to_its_address_alone and not has_second_factor(tenant, changed):
             set_standing(tenant, changed, Standing.PROVED)  # Only the mailbox's holder can get in now.
         elif not to_its_address_alone:
             contest_address(tenant, changed)
         if not send and account.has_own_password:
-            notify(tenant, changed, partial(letters.password_changed, changed))
+            # Cards are printed for a whole school at once.
+            notify(tenant, changed, partial(letters.password_changed, changed), urgency=Urgency.BULK)
     return Handover(changed, False, sent, None if sent else password)
 
 
-def send_password(tenant: Tenant, account: Account, password: str, news: str | None) -> bool:
+def send_password(tenant: Tenant, account: Account, password: str, news: str | None, *, is_reset: bool = False) -> bool:
     write = partial(letters.temporary_password, tenant, account, password, news)
-    return notify(tenant, account, write, lifetime=timedelta(days=tenant.policy.temporary_password_days))
+    lifetime = timedelta(days=tenant.policy.temporary_password_days)
+    return notify(tenant, account, write, lifetime=lifetime, urgency=Urgency.NORMAL if is_reset else Urgency.BULK)
 
 
 def unlock(actor: Actor, account: Account) -> None:

@@ -12,7 +12,7 @@ from limits import RateLimitItemPerHour
 from idp.accounts.account import Account
 from idp.i18n import language, speaking
 from idp.outbox.mail import Letter, queue_mail
-from idp.outbox.queue import LIFETIME
+from idp.outbox.queue import LIFETIME, Urgency
 from idp.outbox.sms import queue_sms, sms_available
 from idp.store import rate_limits
 from idp.tenancy.tenant import Tenant
@@ -21,6 +21,7 @@ ContactKind = Literal["email", "guardian_email", "phone"]
 KINDS: tuple[ContactKind, ...] = ("email", "guardian_email", "phone")
 
 NOTICES = RateLimitItemPerHour(10)
+INVITATIONS = ("temporary_password", "account_exists")
 STEADY_SECONDS = 0.1
 
 
@@ -49,7 +50,7 @@ def answer(
 ) -> None:
     """Send what `may_ask` allowed. Without a language of their own, the person gets the one they asked in."""
     with speaking(account.locale or language.get()):
-        _queue(tenant, account, contact, write(), lifetime)
+        _queue(tenant, account, contact, write(), lifetime, Urgency.URGENT)
 
 
 def notify(
@@ -58,13 +59,15 @@ def notify(
     write: Callable[[], Letter],
     contacts: list[Contact] | None = None,
     lifetime: timedelta = LIFETIME,
+    urgency: Urgency | None = None,
 ) -> bool:
     """Tell someone of a change. Counted apart, so that a flood of requests cannot silence a warning."""
     with speaking(account.locale or tenant.locale):
         letter, sent = write(), False
+        urgency = urgency or (Urgency.BULK if letter.kind in INVITATIONS else Urgency.NORMAL)
         for contact in usual_contacts(account) if contacts is None else contacts:
             if rate_limits.hit(NOTICES, "notices", account.id, letter.kind, contact.address):
-                _queue(tenant, account, contact, letter, lifetime)
+                _queue(tenant, account, contact, letter, lifetime, urgency)
                 sent = True
     return sent
 
@@ -77,10 +80,18 @@ def steady_time() -> Iterator[None]:
     time.sleep(max(0, ends - time.monotonic()))
 
 
-def _queue(tenant: Tenant, account: Account, contact: Contact, letter: Letter, lifetime: timedelta) -> None:
+def _queue(
+    tenant: Tenant, account: Account, contact: Contact, letter: Letter, lifetime: timedelta, urgency: Urgency
+) -> None:
     if contact.kind == "phone":
         queue_sms(
-            tenant, contact.address, letter.kind, letter.as_text_message(), account_id=account.id, lifetime=lifetime
+            tenant,
+            contact.address,
+            letter.kind,
+            letter.as_text_message(),
+            account_id=account.id,
+            urgency=urgency,
+            lifetime=lifetime,
         )
     else:
-        queue_mail(tenant, contact.address, letter, account_id=account.id, lifetime=lifetime)
+        queue_mail(tenant, contact.address, letter, account_id=account.id, urgency=urgency, lifetime=lifetime)

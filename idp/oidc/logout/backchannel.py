@@ -7,7 +7,7 @@ from idp.oidc.clients.registry import enabled_client
 from idp.oidc.signing.jwt import sign
 from idp.oidc.tables import grants
 from idp.outbox import http
-from idp.outbox.queue import Message, Undelivered, enqueue
+from idp.outbox.queue import Message, Undelivered, Urgency, enqueue
 from idp.store import db
 from idp.store.columns import new_id
 from idp.tenancy.tenant import Tenant
@@ -25,7 +25,9 @@ def announce_logout(tenant: Tenant, session_id: str) -> None:
 def queue_logout(tenant: Tenant, client_id: str, account_id: str, session_id: str) -> None:
     client = enabled_client(tenant, client_id)
     if client and client.settings.backchannel_logout_uri:
-        enqueue(tenant, LOGOUT, "logout_token", client_id, {"aud": client_id, "sub": account_id, "sid": session_id})
+        # It holds only opaque ids, and has no `account_id` because it must still go out when the person is erased.
+        claims = {"aud": client_id, "sub": account_id, "sid": session_id}
+        enqueue(tenant, LOGOUT, "logout_token", client_id, claims, urgency=Urgency.URGENT)
 
 
 def deliver_logout(message: Message) -> None:
