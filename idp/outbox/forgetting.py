@@ -7,7 +7,7 @@ arrive, so they carry `about_id` and lose only the username.
 import sqlalchemy as sa
 
 from idp.audit.trail import Event
-from idp.outbox.queue import State, payload_of, sealed
+from idp.outbox.queue import payload_of, sealed
 from idp.outbox.tables import messages
 from idp.store import db
 from idp.tenancy.tenant import Tenant
@@ -23,7 +23,8 @@ def link_to(event: str, person_id: str) -> tuple[str | None, str | None]:
 def forget(tenant: Tenant, channel: str, person_id: str) -> None:
     with db.transaction():
         _link_unlinked(tenant, channel)
-        db.change(messages.delete().where(tenant.owns(messages), messages.c.account_id == person_id))
+        just_linked = (messages.c.about_id.is_(None), messages.c.account_id == person_id)
+        db.change(messages.delete().where(tenant.owns(messages), *just_linked))
         unsent = (tenant.owns(messages), messages.c.sealed_payload.is_not(None))
         for row in db.rows(messages.select().where(*unsent, messages.c.about_id == person_id)):
             payload = payload_of(row)
@@ -34,11 +35,10 @@ def forget(tenant: Tenant, channel: str, person_id: str) -> None:
 
 def _link_unlinked(tenant: Tenant, channel: str) -> None:
     """Before schema 0012, only a webhook's sealed payload said whom it names, and a migration cannot open that."""
-    unsent = (messages.c.state.in_((State.QUEUED, State.FAILED)), messages.c.sealed_payload.is_not(None))
     unlinked = (messages.c.channel == channel, messages.c.account_id.is_(None), messages.c.about_id.is_(None))
     query = sa.select(messages.c.id, messages.c.tenant_id, messages.c.kind, messages.c.sealed_payload)
     links = []
-    for row in db.rows(query.where(tenant.owns(messages), *unsent, *unlinked)):
+    for row in db.rows(query.where(tenant.owns(messages), *unlinked, messages.c.sealed_payload.is_not(None))):
         account_id, about_id = link_to(row.kind, payload_of(row)["event"]["data"]["sub"])
         links.append({"message": row.id, "account_id": account_id, "about_id": about_id})
     if links:

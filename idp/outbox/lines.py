@@ -69,5 +69,5 @@ def _head(person: str | None) -> db.Query:
     query = messages.select().where(_IN_LINE, db.of_tenant(messages), messages.c.lane > db.given("after"))
     if person:
         column = messages.c[person]
-        query = query.where(sa.or_(column.is_(None), column.not_in(sa.bindparam("passed_over", expanding=True))))
+        query = query.where(sa.or_(column.is_(None), column.not_in(sa.bindparam("passed_over", [], expanding=True))))
     return query.order_by(messages.c.lane, messages.c.due_at).limit(1)

@@ -9,7 +9,7 @@ messages = sa.Table(
     tenant_column(),
     sa.Column("account_id", Id, index=True),
     # In place of `account_id`, where the message must still be sent after the person is erased.
-    sa.Column("about_id", Id, index=True),
+    sa.Column("about_id", Id),
     sa.Column("channel", ascii_text(16), nullable=False),
     sa.Column("kind", ascii_text(40), nullable=False),
     sa.Column("recipient", sa.Unicode(255), nullable=False),
@@ -26,6 +26,7 @@ messages = sa.Table(
     sa.Index(None, "state", "line", "due_at"),
     sa.Index(None, "line", "tenant_id", "lane", "due_at"),
     sa.Index(None, "tenant_id", "state"),
+    sa.Index(None, "tenant_id", "about_id", "account_id", "channel"),
 )
 
 webhooks = sa.Table(

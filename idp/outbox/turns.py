@@ -32,7 +32,7 @@ class _Line:
 
     def update(self, schools: list[str]) -> None:
         for school in schools:
-            self.offer(school, is_new=school not in self._last_lane)
+            self.offer(school, is_new=bool(self._last_lane) and school not in self._last_lane)
         self._last_lane = {school: self._last_lane.get(school, "") for school in schools}
 
     def offer(self, school: str, *, is_new: bool = False) -> None:

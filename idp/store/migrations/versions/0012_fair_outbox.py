@@ -31,4 +31,8 @@ def upgrade() -> None:
     op.drop_index("ix_messages_state_due_at", "messages")
     op.create_index("ix_messages_state_line_due_at", "messages", ["state", "line", "due_at"])
     op.create_index("ix_messages_line_tenant_id_lane_due_at", "messages", ["line", "tenant_id", "lane", "due_at"])
-    op.create_index("ix_messages_about_id", "messages", ["about_id"])
+    op.create_index(
+        "ix_messages_tenant_id_about_id_account_id_channel",
+        "messages",
+        ["tenant_id", "about_id", "account_id", "channel"],
+    )
