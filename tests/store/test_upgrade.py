@@ -6,6 +6,8 @@ backup, and what a browser and an application held at that moment.
 
 import gzip
 import json
+import sqlite3
+from contextlib import closing
 from datetime import timedelta
 from pathlib import Path
 
@@ -83,3 +85,38 @@ def test_an_uncertain_address_is_proved_in_my_account_or_by_a_reset(old):
     site.browser().get(site.mails()[-1].link).choose_password("Otra-Clave-58")
     for address in ("lejos@correo.example", "mano@correo.example"):
         assert Api(old)("POST", "/users", {"username": "nueva", "email": address}).status_code == 200
+
+
+def test_old_entries_of_the_trail_are_linked_to_whoever_had_the_name_then(site, tmp_path):
+    (tmp_path / "data").mkdir()
+    (path := tmp_path / "data" / "aldaba.sqlite3").write_bytes(
+        gzip.decompress((RELEASED / "schema-0006.sqlite3.gz").read_bytes())
+    )
+    with closing(sqlite3.connect(path)) as stored, stored:
+        (tenant, ana), (_, other) = stored.execute(
+            "SELECT tenant_id, id FROM accounts ORDER BY username <> 'ana' LIMIT 2"
+        )
+        link = '{"change":"sign-in link for admin %s"}'
+        stored.executemany(
+            "INSERT INTO audit_events (tenant_id, occurred_at, address, event, account_id, username, actor, detail)"
+            f" VALUES ('{tenant}', {clock.epoch() * 1000}, '127.0.0.1', ?, ?, ?, ?, ?)",
+            [
+                ("session.started", ana, "la jefa", None, "{}"),
+                ("keys.rotated", None, None, '"la jefa"', "{}"),
+                ("session.started", other, "la jefa", None, "{}"),
+                ("keys.rotated", None, None, '"la jefa"', "{}"),
+                ("keys.rotated", None, None, "client gestor", "{}"),
+                ("keys.rotated", None, None, "nadie", "{}"),
+                ("configuration.changed", None, None, "command line", link % "ana"),
+                ("configuration.changed", None, None, "command line", link % "ya.borrada"),
+            ],
+        )
+    with closing(Site(tmp_path, None, site.smtp, site.phones, master_key=SECRET)) as opened:
+        school = School(opened, "norte", ISSUER)
+        acts = [(row.actor, row.actor_id) for row in school.trail("keys.rotated")]
+        assert acts == [('"la jefa"', ana), ('"la jefa"', other), ("client gestor", None), ("nadie", None)]
+        links = [(row.account_id, row.username, row.detail) for row in school.trail("configuration.changed")[-2:]]
+        assert links == [
+            (ana, "ana", {"change": "sign-in link for admin"}),
+            (None, None, {"change": "sign-in link for admin"}),
+        ]
