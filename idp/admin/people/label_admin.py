@@ -53,7 +53,7 @@ def effects_of_merge(actor: Actor, kind: Kind, name: str, new_name: str) -> list
         return [_("The teachers of %(old)s and of %(new)s will help the pupils of both.", **names)] if is_taken else []
     (change := RoleChange(tenant, name, new_name)).check()
     own, theirs = dependents(tenant, name), dependents(tenant, new_name)
-    if new_name == name or not (change.namesakes or set(theirs) - set(own)):
+    if new_name == name or not (change.namesakes or change.meets_other_rules or set(theirs) - set(own)):
         return []
     return [
         _("Everyone who has %(old)s or %(new)s will have what both give. Of two rules, the stricter stays.", **names),

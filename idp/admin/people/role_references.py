@@ -27,10 +27,10 @@ from idp.tenancy.tenant import Tenant
 def dependents(tenant: Tenant, role: str) -> list[str]:
     """In words."""
     policy, chat, becas = tenant.policy, tenant.compat.chat, tenant.compat.becas
-    rules = ", ".join(f"{key} = {str(value).lower()}" for key, value in _own_rules(tenant, role).items())
+    rules = _own_rules(tenant, role)
     facts = {
-        _("It requires a second step."): _own_rules(tenant, role).get("require_mfa"),
-        _("It has rules of its own: %(rules)s.", rules=rules): rules,
+        _("It requires a second step."): rules.get("require_mfa"),
+        _("It has rules of its own, in “Rules by role”."): rules,
         _("It is a pupils' role, so teachers can help those who have it."): _among(role, policy.pupil_roles),
         _("It allows a QR badge."): _among(role, policy.badge_roles),
         _("It makes someone an agent of the chat."): chat and chat.agent_role == role,
@@ -58,6 +58,10 @@ class RoleChange:
     def namesakes(self) -> list[str]:
         """The other roles that the new name's rules would reach."""
         return [name for name in self._others if self.new and _among(name, [self.new])]
+
+    @property
+    def meets_other_rules(self) -> bool:
+        return bool(self.new and not _among(self.new, [self.old]) and _own_rules(self.tenant, self.new))
 
     def check(self) -> None:
         tenant, names = self.tenant, {"old": self.old, "new": self.new}

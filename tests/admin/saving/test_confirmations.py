@@ -162,6 +162,19 @@ def test_five_jobs_can_wait_and_a_result_lasts_an_hour(site, school, api):
     assert site.rows("jobs") == site.rows("job_results") == []
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("rows", "state"), [(200_000, "done"), (200_001, "failed")])
+def test_a_list_can_have_as_many_rows_as_is_stated(api, rows, state):
+    data = b"usuario,nombres\n" + b"".join(b"u%d,N\n" % number for number in range(rows))
+    assert api.finished(api("POST", "/imports", data=data, params={"dry_run": "true"}))["state"] == state
+
+
+@pytest.mark.parametrize(("more", "status"), [(0, 200), (1, 413)])
+def test_any_other_body_can_be_64_kib(api, more, status):
+    body = "{}".ljust(64 * 1024 + more)
+    assert api("PATCH", "/settings", data=body, headers={"Content-Type": "application/json"}).status_code == status
+
+
 @pytest.mark.parametrize(("path", "method", "megabytes"), [("/imports", "POST", 20), ("/logo", "PUT", 5)])
 def test_an_upload_can_be_as_large_as_is_stated(api, path, method, megabytes):
     at_limit, past = (api(method, path, data=b" " * (megabytes * 1024 * 1024 + more)) for more in (0, 1))

@@ -74,6 +74,11 @@ def test_a_name_that_a_setting_uses_is_not_free_even_if_nobody_has_it(api, new, 
     assert roles_of(api, "olga") == ["CORO", "ESTUDIANTE"]
 
 
+def test_nor_is_one_with_rules_of_its_own(api):
+    api("PATCH", "/settings", {"role_policy": RULES | {"VISITA": {"require_digit": False}}})
+    assert "VISITA: It has rules of its own" in rename(api, "DOCENTE", "VISITA").json()["detail"]
+
+
 def test_the_console_offers_a_merge_and_the_stricter_rules_stay(school, api, console):
     question = in_console(console, "rename", "DOCENTE", "CAMPAÑA")
     assert (question.title, "Exige un segundo paso" in question.text) == ("¿Unir DOCENTE con CAMPAÑA?", True)
@@ -102,7 +107,7 @@ def test_a_delete_says_what_depends_on_the_role(school, api, console):
     detail = api("DELETE", "/roles", params={"name": "DOCENTE"}).json()["detail"]
     assert all(words in detail for words in ("1 person will have looser", "second step", "administrator of the chat"))
     question = in_console(console, "delete", "CORO")
-    assert ("1 persona contará como alumno" in question.text, "cuentas nuevas de" in question.text) == (True, True)
+    assert ("1 persona contará como estudiante" in question.text, "cuentas nuevas de" in question.text) == (True, True)
     api("PATCH", "/settings", {"role_policy": RULES | {"CORO": {"require_mfa": True}}})
     again = question.press("Eliminar")
     assert (again.status, "Exige un segundo paso" in again.text, "CORO" in roles_of(api, "olga")) == (409, True, True)
