@@ -20,6 +20,13 @@ class Model(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True, hide_input_in_errors=True, defer_build=True)
 
 
+class AsIs(str):
+    """Text that an export says was stored. It is not tidied again, nor held to rules that came later.
+
+    Only the operator's configuration file can give one.
+    """
+
+
 def line_of_text(limit: int, *, required: bool = True) -> Callable[[str], str]:
     def check(text: str) -> str:
         text = unicodedata.normalize("NFC", text).strip()

@@ -24,7 +24,7 @@ from idp.i18n import Language, _
 from idp.store import db
 from idp.store.columns import new_id
 from idp.tenancy.tenant import Tenant
-from idp.validation import Model, Name
+from idp.validation import AsIs, Model, Name
 
 
 class NameTaken(Conflict):
@@ -62,6 +62,8 @@ class InitialState:
     locked: bool = False
     self_registered: bool = False
     email_standing: Standing = Standing.SCHOOL
+    username_chosen: bool | None = None  # None: if it is a registration.
+    id: str | None = None  # For someone who comes from another installation.
 
 
 class KeptElsewhere(Conflict):
@@ -87,6 +89,21 @@ def create_account(tenant: Tenant, profile: Profile, state: InitialState, source
     return account
 
 
+def create_record(
+    tenant: Tenant, profile: Profile, state: InitialState, directory_key: str | None, source: Source
+) -> Account:
+    """An account that holds no login name: the copy of someone in an outside directory, or of someone who left it."""
+    columns = new_row(tenant, _columns(tenant, profile), state)
+    columns["directory_key"] = directory_key
+    with db.transaction():
+        if not db.insert_new(accounts, **columns):
+            raise NameTaken("external_id")
+        account = _stored(tenant, columns["id"])
+        _set_labels(tenant, account.id, profile)
+        record(tenant, Event.ACCOUNT_CREATED, source, account, **roles_given(vars(profile)))
+    return account
+
+
 def roles_given(values: Mapping[str, Any]) -> dict[str, list[str]]:
     """For the trail, which must show who was made an admin."""
     return {} if values.get("roles") is None else {"roles": sorted(values["roles"])}
@@ -98,14 +115,14 @@ def new_row(tenant: Tenant, details: Mapping[str, Any], state: InitialState) -> 
         **{name: details.get(name) for name in DETAILS},
         **derived_columns(details),
         **CLEARED,
-        "id": new_id(),
+        "id": state.id or new_id(),
         "tenant_id": tenant.id,
         "email_standing": state.email_standing,
         "phone_verified": False,
         "status": state.status,
         "confirmed": state.confirmed,
         "self_registered": state.self_registered,
-        "username_chosen": state.self_registered,
+        "username_chosen": state.self_registered if state.username_chosen is None else state.username_chosen,
         "password_hash": state.password_hash,
         "password_state": state.password_state,
         "password_changed_at": state.password_changed_at or now,
@@ -233,13 +250,14 @@ def _update(tenant: Tenant, account: Account) -> sa.Update:
 def _columns(tenant: Tenant, profile: Profile, attributes: Mapping[str, str] | None = None) -> dict[str, Any]:
     columns = profile.model_dump(include=set(DETAILS), exclude_unset=True)
     if "attributes" in columns:
-        if unknown := sorted((profile.attributes or {}).keys() - set(tenant.attribute_names)):
+        named = {name for name, value in (profile.attributes or {}).items() if not isinstance(value, AsIs)}
+        if unknown := sorted(named - set(tenant.attribute_names)):
             raise Problem(
                 "attributes: " + _("%(name)s is not among the school's attributes", name=repr(unknown[0][:40]))
             )
         merged = {**(attributes or {}), **(profile.attributes or {})}
         columns["attributes"] = {name: value for name, value in merged.items() if value}
-    if profile.phone:
+    if profile.phone and not isinstance(profile.phone, AsIs):
         try:
             columns["phone"] = check_phone(profile.phone, tenant.country)
         except ValueError as error:
@@ -247,8 +265,12 @@ def _columns(tenant: Tenant, profile: Profile, attributes: Mapping[str, str] | N
     return columns
 
 
+def _stored(tenant: Tenant, account_id: str) -> Account:
+    return account_from(db.rows(accounts.select().where(tenant.owns(accounts), accounts.c.id == account_id))[0])
+
+
 def claim_names(tenant: Tenant, account_id: str) -> Account:
-    account = account_from(db.rows(accounts.select().where(tenant.owns(accounts), accounts.c.id == account_id))[0])
+    account = _stored(tenant, account_id)
     keys = {name_key(name): key for key in ("email", "username") if (name := getattr(account, key))}
     for hashed, key in keys.items():
         if not db.insert_new(login_names, tenant_id=tenant.id, name_key=hashed, account_id=account_id):

@@ -1,6 +1,6 @@
 import sqlalchemy as sa
 
-from idp.store.columns import Blob, Id, Instant, ascii_text, metadata, tenant_column
+from idp.store.columns import Blob, Digest, Id, Instant, Json, ascii_text, metadata, tenant_column
 
 jobs = sa.Table(
     "jobs",
@@ -34,4 +34,16 @@ job_results = sa.Table(
     sa.Column("account_id", Id, index=True),
     sa.Column("kind", ascii_text(8), nullable=False),
     sa.Column("sealed", Blob),
+)
+
+# What `idp apply` last set. It holds keyed hashes of values, and never the values.
+applied = sa.Table(
+    "applied",
+    metadata,
+    tenant_column(primary_key=True),
+    sa.Column("kind", ascii_text(16), primary_key=True),
+    sa.Column("thing_hash", Digest, primary_key=True),
+    sa.Column("account_id", Id, index=True),
+    sa.Column("hashes", Json, nullable=False),
+    sa.Column("managed", Json, nullable=False),
 )

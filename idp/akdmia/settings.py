@@ -80,6 +80,7 @@ class AkdmiaSettings(DirectorySettings):
     guid_name = "guidColegio"
     scopes = ("akdmia",)
     connection_key = "connection"
+    no_connection = "Driver={not given}"
     secret_keys = ("connection", "school_connection")
 
     kind: Literal["akdmia"] = "akdmia"

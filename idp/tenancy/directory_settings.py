@@ -27,6 +27,7 @@ class DirectorySettings(Model):
     guid_name: ClassVar[str | None] = None  # What it calls the tenant's `guid`, if it finds the school by that.
     scopes: ClassVar[tuple[str, ...]] = ()  # They add its claims to userinfo. A public client is never given one.
     connection_key: ClassVar[str | None] = None  # The required key that says how to reach it.
+    no_connection: ClassVar[str] = ""  # A value for that key that reaches nothing, for an export that lacks it.
     secret_keys: ClassVar[tuple[str, ...]] = ()  # Never exported, and kept when a file leaves out `connection_key`.
 
     kind: str

@@ -19,6 +19,7 @@ from idp.tenancy.upstream_settings import MAX_UPSTREAMS, Upstream
 from idp.urls import check_web_url
 from idp.validation import Model, Name, matching
 
+VERIFIER_KEYS = ("provider", "site_key", "verify_url")
 VendorKey = Annotated[str, matching(r"[!-~]{1,200}", N_("must be up to 200 ASCII characters, no spaces"))]
 
 
@@ -52,8 +53,8 @@ def save_sections(tenant_id: str, wanted: Sections) -> list[str]:
     which = tenants.c.id == tenant_id
     stored = unseal_sections(tenant_id, db.value(sa.select(tenants.c.sealed_sections).where(which)))
     given = wanted.model_dump(mode="json", include=set(Sections.model_fields), exclude_none=True)
-    if wanted.captcha and wanted.captcha.is_outside:
-        given["captcha"] = _with_stored_secret(given["captcha"], stored.get("captcha", {}))
+    if wanted.captcha:
+        given["captcha"] = _with_stored_secret(wanted.captcha, given["captcha"], stored.get("captcha", {}))
     if wanted.directory:
         given["directory"] = _with_stored_connection(wanted.directory, given["directory"], stored.get("directory", {}))
     if wanted.upstream is not None:
@@ -63,18 +64,23 @@ def save_sections(tenant_id: str, wanted: Sections) -> list[str]:
         for name, api in given["compat"].items():
             if api.get("issuer") and not api.get("hs256_secret"):
                 raise Problem(f"compat.{name}: issuer: " + _("needs hs256_secret"))
-    changed = [name for name, section in given.items() if (stored.get(name) or None) != (section or None)]
+    changed = [name for name, section in given.items() if _in_full(name, stored.get(name)) != _in_full(name, section)]
     if changed:
         sealed = vault().seal(json.dumps(stored | given).encode(), "sections", tenant_id)
         db.change(tenants.update().where(which).values(sealed_sections=sealed))
     return changed
 
 
-def _with_stored_secret(captcha: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
+def _in_full(name: str, section: Any) -> Any:
+    """With its defaults, since a section that was never saved, or was saved by an older release, lacks keys."""
+    return getattr(Sections.model_validate({name: section or ([] if name == "upstream" else {})}), name)
+
+
+def _with_stored_secret(wanted: Captcha, captcha: dict[str, Any], stored: dict[str, Any]) -> dict[str, Any]:
     # Kept only for the same verifier, or pointing verify_url elsewhere would be a way to read it.
-    if all(captcha.get(key) == stored.get(key) for key in ("provider", "site_key", "verify_url")):
-        captcha = {"secret": stored.get("secret"), **captcha}
-    if not (captcha.get("site_key") and captcha.get("secret")):
+    if stored.get("secret") and all(captcha.get(key) == stored.get(key) for key in VERIFIER_KEYS):
+        captcha = {"secret": stored["secret"], **captcha}
+    if wanted.is_outside and not (captcha.get("site_key") and captcha.get("secret")):
         raise Problem("captcha: " + _("this provider needs site_key and secret"))
     return captcha
 

@@ -10,6 +10,7 @@ from idp.urls import check_web_url
 from idp.validation import Model, Name, matching
 
 MAX_UPSTREAMS = 5
+PROVIDER_KEYS = ("kind", "issuer", "client_id")
 # Anyone can have an account in these, so they say nothing about a school.
 _PERSONAL_DIRECTORY = "9188040d-6c67-4c5b-b112-36a304b66dad"
 _Word = Annotated[str, matching(r"[!-~]{1,255}", N_("must be up to 255 ASCII characters, no spaces"))]
@@ -66,7 +67,7 @@ def merged(stored: list[dict[str, Any]], given: list[dict[str, Any]]) -> list[di
     found = {each["id"]: each for each in stored}
     for each in given:
         old = found.get(each["id"], {})
-        is_same = all(old.get(key) == each.get(key) for key in ("kind", "issuer", "client_id"))
+        is_same = all(old.get(key) == each.get(key) for key in PROVIDER_KEYS)
         if not (secret := each.get("secret") or (is_same and old["secret"])):
             raise Problem("secret: " + _("is required"))
         found[each["id"]] = each | {"secret": secret}

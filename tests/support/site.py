@@ -92,10 +92,10 @@ class Site:
     def browser(self, address="127.0.0.1"):
         return Browser(self.flask, address)
 
-    def apply(self, *tenants, dry_run=False):
+    def apply(self, *tenants, **options):
         (path := self.home / "schools.toml").write_text(as_toml(*tenants), "utf-8")
         with self.flask.app_context():
-            return apply_file(read_config_file(path), dry_run=dry_run)
+            return apply_file(read_config_file(path), **options)
 
     def school(self, slug="norte", **keys):
         return School(self, slug, self.apply(tenant(slug, **keys)).issuers[slug])

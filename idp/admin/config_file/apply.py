@@ -2,45 +2,30 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field, replace
-from urllib.parse import urlsplit
+from dataclasses import dataclass
 
-from idp import clock
-from idp.accounts.account import Account, PasswordState, Status
-from idp.accounts.directories.interface import directory_of
-from idp.accounts.labels import labels_of
-from idp.accounts.matching import Doubt, Nobody, Same, Wanted, described, match_person
+from idp.accounts.labels import Kind
+from idp.accounts.matching import Same
 from idp.accounts.passwords.hashing import hasher
-from idp.accounts.passwords.rules import broken_rules
-from idp.accounts.people import InitialState, Profile, create_account, require_own_directory, update_profile
-from idp.accounts.role_policy import policy_of_roles
-from idp.admin.actor import COMMAND_LINE, Actor
+from idp.admin.actor import Actor
+from idp.admin.config_file.erasures import Erasures
+from idp.admin.config_file.finding_people import by_username
+from idp.admin.config_file.last_applied import was_ever_applied
+from idp.admin.config_file.listed_things import apply_area, apply_client, apply_label, apply_webhook
+from idp.admin.config_file.missing_secrets import with_secrets
+from idp.admin.config_file.people import People
 from idp.admin.config_file.reading import ConfigFile
-from idp.admin.config_file.schema import TenantEntry, UserEntry
-from idp.admin.schools.directory_change import check_directory_change
-from idp.audit.trail import Event, record
-from idp.compat.chat.areas import save_area
+from idp.admin.config_file.report import Report, printable
+from idp.admin.config_file.review import Run, Values
+from idp.admin.config_file.schema import TenantEntry
+from idp.admin.config_file.school_settings import create_school, update_school
+from idp.admin.schools.school import change_settings
 from idp.errors import Problem
-from idp.oidc.clients.registry import save_client
 from idp.oidc.clients.settings import Algorithm
-from idp.oidc.logout.enforcement import CLIENT_RULES, TENANT_RULES, enforce_rules
-from idp.oidc.signing.keys import KeyPair, add_keys, generate_pairs
-from idp.outbox.webhooks import save_webhook
+from idp.oidc.signing.keys import KeyPair, generate_pairs
 from idp.store import db
-from idp.tenancy.logos import save_logo
-from idp.tenancy.registry import save_tenant
+from idp.store.cache import configuration_changed
 from idp.tenancy.tenant import Tenant, tenant_by_slug
-
-
-@dataclass
-class Report:
-    changes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
-    issuers: dict[str, str] = field(default_factory=dict)
-
-    def note(self, what: str, changed: list[str] | None) -> None:
-        if changed != []:
-            self.changes.append(f"create {what}" if changed is None else f"change {what}: {', '.join(changed)}")
 
 
 @dataclass(frozen=True)
@@ -55,109 +40,78 @@ class _RollBack(Exception):
     pass
 
 
-def apply_file(file: ConfigFile, *, dry_run: bool = False) -> Report:
-    report, entries = Report(), file.configuration.tenant
-    prepared = [_SlowParts({}, {}) if dry_run else _prepare(entry) for entry in entries]
+def apply_file(
+    file: ConfigFile, *, dry_run: bool = False, keep_edits: bool = False, restore_erased: bool = False
+) -> Report:
+    run = Run(Report(from_environment=file.from_environment), keep_edits, restore_erased)
+    entries, erasures = file.configuration.tenant, Erasures()
+    prepared = [_prepare(entry, dry_run) for entry in entries]
     with suppress(_RollBack), db.transaction():
+        configuration_changed()  # From here on, what is read is not from the cache, and other changes wait.
         for entry, slow_parts in zip(entries, prepared, strict=True):
             with _at(f"tenant {entry.slug!r}"):
-                _apply_tenant(entry, file.logos.get(entry.slug), slow_parts, report)
+                _apply_tenant(run, entry, file.logos.get(entry.slug), slow_parts, erasures)
         if dry_run:
             raise _RollBack
-    return report
+    return run.report
 
 
-def _prepare(entry: TenantEntry) -> _SlowParts:
-    tenant = tenant_by_slug(entry.slug)
+def _prepare(entry: TenantEntry, dry_run: bool) -> _SlowParts:
+    tenant, with_password = tenant_by_slug(entry.slug), [user for user in entry.user if user.password]
+    if dry_run:  # The guard of the last admin asks only whether there is a password.
+        return _SlowParts({}, {user.username: "not hashed" for user in with_password})
     if tenant and tenant.directory.owns_accounts:
         return _SlowParts({}, {})
-    new_users = (user for user in entry.user if tenant is None or not isinstance(_match(tenant, user), Same))
-    hashes = {user.username: hasher().hash(user.password) for user in new_users if user.password}
+    new_users = (user for user in with_password if tenant is None or not isinstance(by_username(tenant, user), Same))
+    hashes = {user.username: hasher().hash(user.password or "") for user in new_users}
     return _SlowParts({} if tenant else generate_pairs(), hashes)
 
 
-def _apply_tenant(entry: TenantEntry, logo: bytes | None, slow_parts: _SlowParts, report: Report) -> None:
-    check_directory_change(entry)
-    tenant, changed = save_tenant(entry)
-    if changed is None:
-        add_keys(tenant, slow_parts.key_pairs, clock.now())
-    rules_changed = bool(TENANT_RULES.intersection(changed or ()))
-    if logo and save_logo(tenant, logo) and changed is not None:
-        changed.append("logo")
-    report.issuers[tenant.slug] = tenant.issuer
-    _note_setting(tenant, f"tenant {tenant.slug}", changed, report)
+def _apply_tenant(run: Run, entry: TenantEntry, logo: bytes | None, slow_parts: _SlowParts, erasures: Erasures) -> None:
+    stored, later = tenant_by_slug(entry.slug), Values()
+    is_first_file = stored is not None and not was_ever_applied(stored)
+    entry = with_secrets(run.report, entry, stored) if entry.exported else entry
+    if stored:
+        tenant, later = update_school(run, stored, entry, logo)
+    else:
+        tenant = create_school(run, entry, logo, slow_parts.key_pairs)
+    run.report.issuers[tenant.slug] = tenant.issuer
     for area in entry.compat.chat.area if entry.compat and entry.compat.chat else ():
-        _note_setting(tenant, f"area {tenant.slug}/{area.id}", save_area(tenant, area), report)
-    for number, webhook in enumerate(entry.webhook, 1):
-        with _at(f"webhook #{number}"):
-            _note_setting(
-                tenant, f"webhook {tenant.slug}/{urlsplit(webhook.url).netloc}", save_webhook(tenant, webhook), report
-            )
+        apply_area(run, tenant, area)
+    is_moving = entry.exported and stored is None  # Its people are not news to the school's other systems.
+    if not is_moving:
+        _apply_webhooks(run, tenant, entry)
     for client in entry.client:
         with _at(f"client {client.client_id!r}"):
-            changed = save_client(
-                tenant, client, enabled=client.enabled, secret=client.secret, previous_secret=client.previous_secret
-            )
-        rules_changed |= bool(CLIENT_RULES.intersection(changed or ()))
-        _note_setting(tenant, f"client {tenant.slug}/{client.client_id}", changed, report)
+            apply_client(run, tenant, client, exported=entry.exported)
+    _apply_people(people := People(run, tenant, erasures, slow_parts.password_hashes), entry)
+    for kind, names in ((Kind.ROLE, entry.roles), (Kind.GROUP, entry.groups)):
+        for name in names:
+            apply_label(run, tenant, kind, name)
+    if is_moving:
+        _apply_webhooks(run, tenant, entry)
+    if later:
+        change_settings(Actor.command_line(tenant), later)
+    if is_first_file and people.created and erasures.unnamed(tenant):
+        run.report.warn(
+            f"tenant {tenant.slug}",
+            "people were erased before Aldaba remembered whom; check that none is among those created now",
+        )
+
+
+def _apply_webhooks(run: Run, tenant: Tenant, entry: TenantEntry) -> None:
+    for number, webhook in enumerate(entry.webhook, 1):
+        with _at(f"webhook #{number}"):
+            apply_webhook(run, tenant, webhook, exported=entry.exported)
+
+
+def _apply_people(people: People, entry: TenantEntry) -> None:
     for user in entry.user:
         with _at(f"user {user.username!r}"):
-            _apply_user(tenant, user, slow_parts.password_hashes.get(user.username), report)
-    if rules_changed:
-        enforce_rules(tenant)
-
-
-def _apply_user(tenant: Tenant, user: UserEntry, hashed: str | None, report: Report) -> None:
-    require_own_directory(tenant)
-    Actor.command_line(tenant).check_roles(user.roles or ())
-    what = f"user {tenant.slug}/{user.username}"
-    match _match(tenant, user):
-        case Same(account):
-            report.note(what, update_profile(tenant, account, user, COMMAND_LINE))
-            return
-        case Doubt(holder) | Nobody(holder) if holder and _says_nothing_new(tenant, holder, user):
-            return
-        case Doubt() as doubt:
-            raise doubt.refusal()
-        case Nobody(squatter) if squatter:
-            raise Problem(
-                f"{described(squatter)} is an unconfirmed registration of that address; `idp users add` takes it over"
-            )
-    forced = PasswordState.MUST_CHANGE if user.must_change_password else PasswordState.OWN
-    state = InitialState(
-        password_hash=user.password_hash or hashed,
-        password_state=PasswordState.TEMPORARY if user.temporary_password else forced,
-        password_changed_at=user.password_changed_at,
-        status=Status(user.status),
-        confirmed=user.confirmed,
-        locked=user.locked,
-    )
-    create_account(tenant, user, state, COMMAND_LINE)
-    report.note(what, None)
-    stays = user.password if state.password_state is PasswordState.OWN else None
-    if stays and (broken := broken_rules(policy_of_roles(tenant, user.roles or ()), user.username, stays)):
-        report.warnings.append(f"{what}: the password breaks the tenant's rules ({', '.join(broken)})")
-
-
-def _match(tenant: Tenant, user: UserEntry) -> Same[Account] | Nobody[Account] | Doubt[Account]:
-    """The file knows people by username alone, so it can change an id and never renames anyone."""
-    wanted = replace(Wanted.of(user), external_id=None, gives_id=user.external_id is not None)
-    return match_person(directory_of(tenant), wanted, by="username")
-
-
-def _says_nothing_new(tenant: Tenant, holder: Account, user: UserEntry) -> bool:
-    """An export lists people who registered by themselves too, and must apply as it is."""
-    held = labels_of(tenant, holder.id)
-    now = vars(holder) | {"roles": held.roles, "groups": held.groups}
-    said = user.model_dump(include=set(Profile.model_fields), exclude_none=True)
-    same = all((sorted(value) if isinstance(value, list) else value) == now[key] for key, value in said.items())
-    return same and not (user.password or user.password_hash)
-
-
-def _note_setting(tenant: Tenant, what: str, changed: list[str] | None, report: Report) -> None:
-    report.note(what, changed)
-    if changed != []:
-        record(tenant, Event.CONFIGURATION_CHANGED, COMMAND_LINE, change=report.changes[-1])
+            people.apply(user)
+    for user, account, roles in people.leaving:
+        with _at(f"user {user.username!r}"):
+            people.take_rank(account, roles)
 
 
 @contextmanager
@@ -165,4 +119,4 @@ def _at(place: str) -> Iterator[None]:
     try:
         yield
     except Problem as problem:
-        raise Problem(f"{place}: {problem}") from None
+        raise Problem(printable(f"{place}: {problem}")) from None

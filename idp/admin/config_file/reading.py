@@ -5,23 +5,35 @@ import codecs
 import os
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from idp.admin.config_file.schema import Configuration
+from idp.accounts.people import Profile
+from idp.admin.config_file.limits import check_shape
+from idp.admin.config_file.references import REFERENCE, unescaped
+from idp.admin.config_file.schema import ClientEntry, Configuration, TenantEntry, UserEntry
 from idp.errors import Problem
 from idp.tenancy.logos import MAX_BYTES as MAX_LOGO_BYTES
 from idp.tenancy.logos import encode_logo
-from idp.validation import explain
+from idp.validation import AsIs, Model, explain
 
 MAX_FILE_BYTES = 50 * 1024 * 1024
+MAX_VALUES = 20_000  # In one user, one client, or the rest of one tenant. Each may become an error that takes memory.
+MAX_TEXT = 10_000  # Putting accents in their normal order takes time by the square of the length.
 EMBEDDED_PNG = "data:image/png;base64,"
-ERRORS_SHOWN = 5
-_VARIABLE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
+ERRORS_SHOWN, ERRORS_COUNTED = 5, 100
+_LONG_TEXTS = ("logo", "roles_query")
 _NAMED_BY = {"tenant": "slug", "client": "client_id", "user": "username"}
+_ENTRIES: dict[type[Model], dict[str, type[Model]]] = {
+    Configuration: {"tenant": TenantEntry},
+    TenantEntry: {"client": ClientEntry, "user": UserEntry},
+}
+# How exports began before they marked people's text.
+_UNMARKED_EXPORT = "# Secrets and passwords are left out. Applied here, the stored ones are kept."
 
 Location = tuple[str | int, ...]
 
@@ -30,32 +42,120 @@ Location = tuple[str | int, ...]
 class ConfigFile:
     configuration: Configuration
     logos: dict[str, bytes]  # By slug.
+    from_environment: dict[str, str] = field(repr=False)  # The variable that each such value came from.
 
 
 def read_config_file(path: Path) -> ConfigFile:
     try:
-        document = tomllib.loads(_decode(_read(path, MAX_FILE_BYTES)))
-        configuration = Configuration.model_validate(_with_variables(document, (), document))
-    except ValidationError as invalid:
-        errors = [f"{_place(error['loc'], document)}{explain(error)}" for error in invalid.errors()]
-        more = f"; and {len(errors) - ERRORS_SHOWN} more" if len(errors) > ERRORS_SHOWN else ""
-        raise Problem(f"{path}: {'; '.join(errors[:ERRORS_SHOWN])}{more}") from None
+        text = _decode(_read(path, MAX_FILE_BYTES))
+        check_shape(text)
+        reader = _Reader(tomllib.loads(text), is_unmarked_export=_UNMARKED_EXPORT in text)
+        configuration = reader.configuration()
     except tomllib.TOMLDecodeError as error:
-        raise Problem(f"{path}: is not valid TOML: {error}") from None
-    except RecursionError:
-        raise Problem(f"{path}: is nested too deeply") from None
+        raise Problem(f"{path}: is not valid TOML: {_shortened(str(error))}") from None
     except ValueError as error:
         raise Problem(f"{path}: {error}") from None
+
+    @cache
+    def picture(logo: str) -> bytes:
+        return encode_logo(embedded_picture(logo) or _read(path.parent / logo, MAX_LOGO_BYTES))
+
     logos = {}
     for entry in configuration.tenant:
         try:
-            if entry.logo is not None and entry.logo.startswith(EMBEDDED_PNG):
-                logos[entry.slug] = encode_logo(base64.b64decode(entry.logo.removeprefix(EMBEDDED_PNG)))
-            elif entry.logo is not None:
-                logos[entry.slug] = encode_logo(_read(path.parent / entry.logo, MAX_LOGO_BYTES))
+            if entry.logo is not None:
+                logos[entry.slug] = picture(entry.logo)
         except ValueError as error:
             raise Problem(f"{path}: tenant {entry.slug!r}: logo {(entry.logo or '')[:100]!r}: {error}") from None
-    return ConfigFile(configuration, logos)
+    return ConfigFile(configuration, logos, reader.from_environment)
+
+
+def embedded_picture(logo: str) -> bytes | None:
+    return base64.b64decode(logo.removeprefix(EMBEDDED_PNG)) if logo.startswith(EMBEDDED_PNG) else None
+
+
+class _Reader:
+    """Checks one tenant, client or user at a time, so that it can stop after a hundred errors."""
+
+    def __init__(self, document: dict[str, Any], *, is_unmarked_export: bool) -> None:
+        self.from_environment: dict[str, str] = {}
+        self._document, self._is_unmarked_export = document, is_unmarked_export
+        self._errors: list[str] = []
+        self._error_count = self._values = 0
+
+    def configuration(self) -> Configuration:
+        configuration = self._entry(Configuration, self._document, ())
+        if not isinstance(configuration, Configuration) or self._errors:
+            more = self._error_count - len(self._errors)
+            stopped = "at least " * (self._error_count >= ERRORS_COUNTED)
+            raise ValueError("; ".join(self._errors + [f"and {stopped}{more} more"] * bool(more)))
+        return configuration
+
+    def _entry(self, model: type[Model], table: Any, location: Location) -> Model | None:
+        inner = _ENTRIES.get(model, {}) if isinstance(table, dict) else {}
+        lists = {key: table[key] for key in inner if table.get(key) and isinstance(table[key], list)}
+        rest = {key: item for key, item in table.items() if key not in lists} if lists else table
+        if model is UserEntry and self._is_unmarked_export:
+            rest = _with_literal_profile(rest)
+        self._values = 0
+        rest = self._resolved(rest, location, location)
+        for key, items in lists.items():
+            entries = []
+            for index, item in enumerate(items):
+                if self._error_count >= ERRORS_COUNTED:
+                    return None
+                entries.append(self._entry(inner[key], item, (*location, key, index)))
+            if model is Configuration and self._errors and not any(entries):
+                return None  # Or it would add that the file has no tenant.
+            rest[key] = [entry for entry in entries if entry is not None]
+        try:
+            return model.model_validate(rest)
+        except ValidationError as invalid:
+            self._error_count += invalid.error_count()
+            for error in invalid.errors(include_url=False)[: ERRORS_SHOWN - len(self._errors)]:
+                self._errors.append(_place((*location, *error["loc"]), self._document) + _shortened(explain(error)))
+            return None
+
+    def _resolved(self, value: Any, location: Location, entry: Location) -> Any:
+        self._values += 1
+        if self._values > MAX_VALUES:
+            raise ValueError(f"{_place(entry, self._document)}has more than {MAX_VALUES:,} values")
+        if isinstance(value := unescaped(value), dict):
+            if any(len(key) > MAX_TEXT for key in value):
+                raise ValueError(f"{_place(location, self._document)}has a key of more than {MAX_TEXT:,} characters")
+            return {key: self._resolved(item, (*location, key), entry) for key, item in value.items()}
+        if isinstance(value, list):
+            return [self._resolved(item, (*location, index), entry) for index, item in enumerate(value)]
+        if type(value) is str and (match := REFERENCE.fullmatch(value)):
+            if not (value := os.environ.get(match[1])):
+                name = match[1][:100]
+                raise ValueError(f"{_place(location, self._document)}the environment variable {name} is not set")
+            self.from_environment[value] = match[1]
+        if isinstance(value, str) and len(value) > MAX_TEXT and not any(key in location[-1:] for key in _LONG_TEXTS):
+            raise ValueError(f"{_place(location, self._document)}is longer than {MAX_TEXT:,} characters")
+        return value
+
+
+def _with_literal_profile(user: Any) -> Any:
+    """In an older release's export, a name that looks like a reference is what that person typed."""
+
+    def literal(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: literal(item) for key, item in value.items()}
+        if isinstance(value, list):
+            return [literal(item) for item in value]
+        return AsIs(value) if isinstance(value, str) and REFERENCE.fullmatch(value) else value
+
+    was_exported = isinstance(user, dict) and {"status", "confirmed", "roles", "groups"} <= user.keys()
+    if not was_exported:
+        return user
+    typed = Profile.model_fields.keys() - {"email", "guardian_email", "phone", "locale"}  # Those never look like one.
+    return {key: literal(item) if key in typed else item for key, item in user.items()}
+
+
+def _shortened(message: str) -> str:
+    """Some messages quote the file."""
+    return message if len(message) <= 600 else f"{message[:300]}…{message[-100:]}"
 
 
 def _read(path: Path, limit: int) -> bytes:
@@ -84,18 +184,6 @@ def _decode(data: bytes) -> str:
     return re.sub(r"\r+\n?", "\n", text)
 
 
-def _with_variables(value: Any, location: Location, document: dict[str, Any]) -> Any:
-    if isinstance(value, dict):
-        return {key: _with_variables(item, (*location, key), document) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_with_variables(item, (*location, index), document) for index, item in enumerate(value)]
-    if isinstance(value, str) and (match := _VARIABLE.fullmatch(value)):
-        if not os.environ.get(match[1]):
-            raise ValueError(f"{_place(location, document)}the environment variable {match[1]} is not set")
-        return os.environ[match[1]]
-    return value
-
-
 def _place(location: Location, document: dict[str, Any]) -> str:
     """("tenant", 0, "policy", "x") reads "tenant 'norte': policy: x: "."""
     parts: list[str] = []
@@ -107,5 +195,5 @@ def _place(location: Location, document: dict[str, Any]) -> str:
             parts[-1] += f" {name[:100]!r}" if isinstance(name, str) else f" #{step + 1}"
         elif step != "[key]":
             node = node.get(step) if isinstance(node, dict) else None
-            parts.append(step if step.isprintable() else repr(step))
+            parts.append(step[:100] if step.isprintable() else repr(step[:100]))
     return "".join(f"{part}: " for part in parts)

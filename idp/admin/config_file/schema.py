@@ -1,13 +1,24 @@
 """The shape of the file for `idp apply`."""
 
+import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from datetime import UTC, date, datetime, time
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    field_validator,
+    model_validator,
+)
 
-from idp.accounts.names import normal_name
+from idp.accounts.account import Standing
+from idp.accounts.labels import MAX_LABELS
+from idp.accounts.names import MAX_NAME_LENGTH, Email, Username, looks_like_address, normal_name
 from idp.accounts.passwords.hash_formats import check_hash
 from idp.accounts.passwords.hashing import MAX_PASSWORD_LENGTH
 from idp.accounts.people import Profile
@@ -15,8 +26,9 @@ from idp.compat.chat.areas import Area
 from idp.oidc.clients.settings import ClientSettings, Secret
 from idp.outbox.webhooks import WebhookSettings
 from idp.tenancy.compat_settings import ChatSettings, Compat
+from idp.tenancy.policy import AttributeName
 from idp.tenancy.registry import TenantSettings
-from idp.validation import Model
+from idp.validation import UNPRINTABLE, AsIs, Model, Name
 
 
 def _moment(value: object) -> datetime:
@@ -37,10 +49,49 @@ def _refuse_repeats(key: str, values: Iterable[str]) -> None:
             raise ValueError(f"{key} {value!r} appears {count} times")
 
 
+def _shaped(pattern: str, requirement: str) -> AfterValidator:
+    def check(text: str) -> str:
+        if not re.fullmatch(pattern, text):
+            raise ValueError(requirement)
+        return text
+
+    return AfterValidator(check)
+
+
+def _or_as_is(is_safe: Callable[[str], object] = bool) -> WrapValidator:
+    """Stored text skips the rules for new input. It must still fit its column, and be safe to show and to mail to."""
+
+    def check(value: object, usual: ValidatorFunctionWrapHandler) -> Any:
+        if not isinstance(value, AsIs):
+            return usual(value)
+        if len(value) > MAX_NAME_LENGTH or UNPRINTABLE.search(value) or not is_safe(value):
+            raise ValueError("is not a value that Aldaba could have stored")
+        return value
+
+    return WrapValidator(check)
+
+
+def _few_enough(names: list[str]) -> list[str]:
+    if sum(not isinstance(name, AsIs) for name in names) > MAX_LABELS:
+        raise ValueError(f"can have at most {MAX_LABELS} items")
+    return names
+
+
+StoredName = Annotated[Name, _or_as_is()]
+StoredEmail = Annotated[Email, _or_as_is(lambda text: looks_like_address(text) and "=?" not in text)]
+StoredLabels = Annotated[list[StoredName], AfterValidator(_few_enough)]
+Sub = Annotated[str, _shaped(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", "must be a UUID in lower case, as exported")]
+
+
 class ClientEntry(ClientSettings):
     enabled: bool | None = None
     secret: Secret | None = Field(None, repr=False)
     previous_secret: Secret | None = Field(None, repr=False)
+
+    @field_validator("redirect_uris", "post_logout_redirect_uris", mode="wrap")
+    @classmethod
+    def _still_marked(cls, given: Any, usual: ValidatorFunctionWrapHandler) -> list[str]:
+        return [AsIs(uri) if isinstance(was, AsIs) else uri for uri, was in zip(usual(given), given, strict=True)]
 
     @model_validator(mode="after")
     def _secrets_fit(self) -> Self:
@@ -52,6 +103,18 @@ class ClientEntry(ClientSettings):
 
 
 class UserEntry(Profile):
+    sub: Sub | None = None
+    username: Annotated[Username, _or_as_is()]
+    external_id: StoredName | None = None
+    email: StoredEmail | None = None
+    given_name: StoredName | None = None
+    family_name: StoredName | None = None
+    phone: Annotated[Name, _or_as_is(re.compile(r"\+[0-9]{1,19}").fullmatch)] | None = None
+    guardian_email: StoredEmail | None = None
+    attributes: dict[AttributeName, StoredName | None] | None = None
+    roles: StoredLabels | None = None
+    groups: StoredLabels | None = None
+
     password: str | None = Field(None, min_length=1, max_length=MAX_PASSWORD_LENGTH, repr=False)
     password_hash: Annotated[str, AfterValidator(check_hash)] | None = Field(None, repr=False)
     status: Literal["active", "pending", "disabled"] = "active"
@@ -60,11 +123,31 @@ class UserEntry(Profile):
     must_change_password: bool = False
     temporary_password: bool = False
     password_changed_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
+    self_registered: bool = False
+    username_chosen: bool | None = None
+    email_standing: Literal["school", "proved", "uncertain", "claimed"] | None = None
+    directory_key: Annotated[str, _shaped(r"[!-~]{1,40}", "must be up to 40 ASCII characters")] | None = None
+    holds_names: bool = True
+
+    @property
+    def standing(self) -> Standing:
+        return Standing(self.email_standing or (Standing.CLAIMED if self.self_registered else Standing.SCHOOL))
+
+    @property
+    def is_the_schools_word(self) -> bool:
+        """The school chose its username and address, and not the person."""
+        return self.standing is Standing.SCHOOL and not (self.self_registered or self.username_chosen)
+
+    @property
+    def has_login_names(self) -> bool:
+        return self.holds_names and not self.directory_key
 
     @model_validator(mode="after")
-    def _one_password(self) -> Self:
+    def _consistent(self) -> Self:
         if self.password and self.password_hash:
             raise ValueError("give password or password_hash, not both")
+        if not (self.has_login_names or self.sub):
+            raise ValueError("directory_key and holds_names need a sub beside them")
         return self
 
 
@@ -82,7 +165,10 @@ class CompatEntry(Compat):
 
 
 class TenantEntry(TenantSettings):
+    exported: bool = False  # Then a missing secret is a warning, and not an error.
     logo: str | None = None
+    roles: list[StoredName] = []
+    groups: list[StoredName] = []
     compat: CompatEntry | None = None
     webhook: list[WebhookSettings] = []
     client: list[ClientEntry] = []
@@ -92,7 +178,8 @@ class TenantEntry(TenantSettings):
     def _no_repeats(self) -> Self:
         _refuse_repeats("url", (webhook.url for webhook in self.webhook))
         _refuse_repeats("client_id", (client.client_id for client in self.client))
-        _refuse_repeats("username", (normal_name(user.username) for user in self.user))
+        _refuse_repeats("username", (normal_name(user.username) for user in self.user if user.has_login_names))
+        _refuse_repeats("sub", (user.sub for user in self.user if user.sub))
         return self
 
 

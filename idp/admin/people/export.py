@@ -24,13 +24,19 @@ COLUMNS = (
 )
 
 
-def exported_people(actor: Actor) -> Iterator[dict[str, Any]]:
+def account_rows(actor: Actor) -> Iterator[db.Row]:
+    """Every account, for a download. The trail notes it."""
     actor.require(Rank.ADMIN)
     tenant = actor.tenant
     record(tenant, Event.DATA_DOWNLOADED, actor.source, what="people")
-    directory_of(tenant).refresh_list()
-    held = labels_by_account(tenant)
-    for row in db.stream(accounts.select().where(tenant.owns(accounts)).order_by(accounts.c.search_key, accounts.c.id)):
+    return db.stream(accounts.select().where(tenant.owns(accounts)).order_by(accounts.c.search_key, accounts.c.id))
+
+
+def exported_people(actor: Actor) -> Iterator[dict[str, Any]]:
+    rows = account_rows(actor)  # Read only when the loop begins.
+    directory_of(actor.tenant).refresh_list()
+    held = labels_by_account(actor.tenant)
+    for row in rows:
         person = {**row._asdict(), "roles": held[row.id].roles, "groups": held[row.id].groups}
         more = {
             "attributes": row.attributes or {},

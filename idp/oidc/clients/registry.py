@@ -17,6 +17,7 @@ from idp.store.cache import configuration_changed, remembered
 from idp.store.vault import same, vault
 from idp.tenancy.directory_settings import scopes_of_directories
 from idp.tenancy.tenant import Tenant
+from idp.validation import AsIs
 
 ADMIN_SCOPE, CHAT_SCOPE = "idp:admin", "chat:manage"
 # Powers of a service itself. A token issued for a person never carries them.
@@ -126,7 +127,8 @@ def check_new_addresses(settings: ClientSettings, stored: ClientSettings | None)
     """Those that are registered already stay, since an application depends on each."""
     for key in ("redirect_uris", "post_logout_redirect_uris"):
         for uri in set(getattr(settings, key)) - set(getattr(stored, key, ())):
-            if name := response_parameter_in(uri, at_sign_out=key != "redirect_uris"):
+            name = response_parameter_in(uri, at_sign_out=key != "redirect_uris")
+            if name and not isinstance(uri, AsIs):
                 raise Problem(f"{key}: " + _("must not have the parameter “%(name)s”, which Aldaba adds", name=name))
 
 
