@@ -27,7 +27,7 @@ FILES = {
     "inline tables": ("a = " + "{a=" * 20_000, "nested too deeply"),
     "number": ("a = 0x" + "f" * 400_000, "a number of more than 200 characters"),
     "fraction": ("a = 1." + "0" * 400_000, "a number of more than 200 characters"),
-    "accents": (START + 'color = "a' + "\u0301\u0323" * 6000 + '"', "tenant 'a': color: is longer than 10,000"),
+    "accents": (START + 'user = [{attributes.logo = "' + "\u0301\u0323" * 6000 + '"}]', "logo: is longer than 2,500"),
     "many errors": (START + "user = [" + "{}," * 2000 + "]", "user #5: username: is required; and at least 95 more"),
     "many values": (START + "roles = [" + "1," * 20_001 + "]", "tenant 'a': has more than 20,000 values"),
     "long key twice": (f'["{"k" * 9000}"]\n' * 2, "is not valid TOML"),

@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
 import sqlalchemy as sa
@@ -35,7 +36,7 @@ class Thing:
     kind: ThingKind
     id: str = ""  # For a webhook, its URL. For a user, the account's id.
 
-    @property
+    @cached_property
     def id_hash(self) -> str:
         # A person's is their mark of erasure, by which a username that a file once used leads to it.
         if self.kind in ("user", "username"):

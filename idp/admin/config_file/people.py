@@ -72,16 +72,17 @@ class People:
     def _is_allowed(self, user: UserEntry) -> bool:
         """Whoever has taken an erased person's username since must not get that person's roles either."""
         tenant, erasures = self.tenant, self.erasures
-        holder = BuiltInDirectory(tenant).find(user.username)
+        find = BuiltInDirectory(tenant).find
         if (user.sub and erasures.includes_sub(tenant, user.sub)) or erasures.includes_username(tenant, user.username):
             why = "was erased"
-        elif holder is None and erasures.may_include(tenant, user):
+        elif erasures.may_include(tenant, user) and find(user.username) is None:
             why = "may have been erased: someone with these roles was, before Aldaba remembered whom"
         else:
             return True
         if self.run.restore_erased:
             erasures.forget(tenant, user)
             return True
+        holder = find(user.username)
         if user.sub or not (holder and self._says_nothing_new(user, holder)):
             self._warn(user, f"{why}, and is skipped; remove the entry, or give --restore-erased")
         return False

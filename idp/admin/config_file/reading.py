@@ -23,17 +23,17 @@ from idp.validation import AsIs, Model, explain
 
 MAX_FILE_BYTES = 50 * 1024 * 1024
 MAX_VALUES = 20_000  # In one user, one client, or the rest of one tenant. Each may become an error that takes memory.
-MAX_TEXT = 10_000  # Putting accents in their normal order takes time by the square of the length.
+MAX_TEXT = 2_500  # Putting accents in their normal order takes time by the square of the length.
 EMBEDDED_PNG = "data:image/png;base64,"
 ERRORS_SHOWN, ERRORS_COUNTED = 5, 100
-_LONG_TEXTS = ("logo", "roles_query")
+_LONG_TEXTS = ("logo", "roles_query", "school_networks", "trusted_networks")
 _NAMED_BY = {"tenant": "slug", "client": "client_id", "user": "username"}
 _ENTRIES: dict[type[Model], dict[str, type[Model]]] = {
     Configuration: {"tenant": TenantEntry},
     TenantEntry: {"client": ClientEntry, "user": UserEntry},
 }
 # How exports began before they marked people's text.
-_UNMARKED_EXPORT = "# Secrets and passwords are left out. Applied here, the stored ones are kept."
+_UNMARKED_EXPORT = re.compile(r"^# Secrets and passwords are left out\. Applied here,", re.MULTILINE)
 
 Location = tuple[str | int, ...]
 
@@ -49,7 +49,7 @@ def read_config_file(path: Path) -> ConfigFile:
     try:
         text = _decode(_read(path, MAX_FILE_BYTES))
         check_shape(text)
-        reader = _Reader(tomllib.loads(text), is_unmarked_export=_UNMARKED_EXPORT in text)
+        reader = _Reader(tomllib.loads(text), is_unmarked_export=bool(_UNMARKED_EXPORT.search(text)))
         configuration = reader.configuration()
     except tomllib.TOMLDecodeError as error:
         raise Problem(f"{path}: is not valid TOML: {_shortened(str(error))}") from None
@@ -131,9 +131,13 @@ class _Reader:
                 name = match[1][:100]
                 raise ValueError(f"{_place(location, self._document)}the environment variable {name} is not set")
             self.from_environment[value] = match[1]
-        if isinstance(value, str) and len(value) > MAX_TEXT and not any(key in location[-1:] for key in _LONG_TEXTS):
+        if isinstance(value, str) and len(value) > MAX_TEXT and not _may_be_long(location):
             raise ValueError(f"{_place(location, self._document)}is longer than {MAX_TEXT:,} characters")
         return value
+
+
+def _may_be_long(location: Location) -> bool:
+    return location[-1] in _LONG_TEXTS and "attributes" not in location
 
 
 def _with_literal_profile(user: Any) -> Any:

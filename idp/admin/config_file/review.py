@@ -89,7 +89,7 @@ class Review:
     def _applied(self, after: Values) -> Applied:
         # What is kept must still count as an edit next time, even if no file ever set it.
         hashes = dict.fromkeys(self.kept, "") | (self._last.hashes if self._last else {})
-        settled = after if self._stored is None else (self._wanted.keys() - self.kept.keys())
+        settled = after.keys() | self._wanted.keys() if self._stored is None else self._wanted.keys() - self.kept.keys()
         hashes |= {key: self._thing.hash_of(key, after.get(key)) for key in settled}
         return Applied(hashes, sorted(self._wanted), self._thing.id if self._thing.kind == "user" else None)
 
