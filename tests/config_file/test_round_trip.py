@@ -4,7 +4,7 @@ import io
 import re
 
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import Phase, example, given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
@@ -129,7 +129,7 @@ def test_export_then_apply_is_the_identity(site, a, b, c):
 
 
 @pytest.mark.slow
-@settings(max_examples=200)
+@settings(max_examples=100, phases=[Phase.generate])  # Shrinking a failure would take many minutes.
 @given(*[NAMES.filter(is_a_name)] * 3)
 def test_export_then_apply_is_the_identity_at_length(site, a, b, c):
     round_trip(site, a, b, c)

@@ -18,6 +18,7 @@ from idp.settings import Settings
 from idp.store.backup import restore
 from tests.admin.conftest import Api
 from tests.support.databases import scratch_database
+from tests.support.files import moved
 from tests.support.schools import NEW_PASSWORD, PASSWORD, SECRET
 from tests.support.site import School, Site
 
@@ -120,3 +121,8 @@ def test_old_entries_of_the_trail_are_linked_to_whoever_had_the_name_then(site, 
             (ana, "ana", {"change": "sign-in link for admin"}),
             (None, None, {"change": "sign-in link for admin"}),
         ]
+
+
+@pytest.mark.parametrize("old", ["database"], indirect=True)
+def test_its_export_changes_nothing_and_moves(old):
+    assert moved(old.site).changes[0] == "create tenant norte"
