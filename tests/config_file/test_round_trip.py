@@ -90,8 +90,8 @@ def fill(school, a, b, c):
         save_client(
             found, ClientSettings(client_id="app", redirect_uris=["https://a.example/"], **texts), secret=SECRET
         )
-        add_label(Actor.command_line(found), Kind.GROUP, a)
-        add_label(Actor.command_line(found), Kind.ROLE, c)
+        add_label(Actor.command_line(found), Kind.GROUP, line_of_text(100)(a))
+        add_label(Actor.command_line(found), Kind.ROLE, line_of_text(100)(c))
         names = {"username": a, "given_name": b, "family_name": c, "external_id": a, "roles": [a, b], "groups": [c]}
         create_account(found, Profile(**names, attributes={"text": a, "old": b}), InitialState(), COMMAND_LINE)
         change_settings(Actor.command_line(found), {"policy": {"attributes": ["text"]}})
