@@ -16,7 +16,7 @@ from idp.accounts.tables import accounts
 from idp.admin.actor import COMMAND_LINE, Actor
 from idp.admin.people import actions
 from idp.admin.people.label_admin import add_label
-from idp.admin.schools.school import add_webhook, change_logo, change_settings
+from idp.admin.schools.school import add_webhook, change_logo, change_settings, read_logo
 from idp.compat.chat.areas import Area, areas_of, save_area
 from idp.errors import Problem
 from idp.login.passwords.takeover import take_over
@@ -198,7 +198,7 @@ def test_what_was_valid_when_it_was_stored_still_moves(site, school):
         document = clients_of(found)["notas"].settings.model_dump() | {"redirect_uris": ["https://n.example/?state=1"]}
         db.change(clients.update().where(found.owns(clients), clients.c.client_id == "notas").values(settings=document))
         create_record(found, Profile(username="ana"), InitialState(status="disabled"), None, COMMAND_LINE)
-        change_logo(Actor.command_line(found), picture.getvalue())
+        change_logo(Actor.command_line(found), read_logo(picture.getvalue()))
         change_settings(Actor.command_line(found), {"enabled": False, "captcha": {"provider": "altcha", "secret": "s"}})
     moved(site)
     assert sorted(row.phone or "" for row in site.rows("accounts")) == ["", "+999123"]
