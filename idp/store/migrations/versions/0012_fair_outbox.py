@@ -6,7 +6,7 @@ from alembic import op
 from idp.store.columns import Id, ascii_text
 
 revision = "0012"
-down_revision = "0009"
+down_revision = "0010"
 
 messages = sa.table(
     "messages",
