@@ -42,10 +42,10 @@ OTHER_WAYS_IN = (factor_steps, passkey_page, upstream_pages, badge_page)
 PORTAL = (modules, account, contact_details, my_data, security, switch)
 
 
-def create_app(settings: Settings | None = None) -> Flask:
+def create_app(settings: Settings | None = None, inherited_keys: bytes | None = None) -> Flask:
     logging.getLogger("authlib").setLevel(logging.INFO)  # At DEBUG it logs whole tokens.
     settings = settings or load_settings()
-    app = app_with_services(settings)
+    app = app_with_services(settings, inherited_keys)
     login_steps.fill(app, LOGIN_STEPS)
     install_web(app, settings)
     install_console(app)
@@ -58,10 +58,10 @@ def create_app(settings: Settings | None = None) -> Flask:
     return app
 
 
-def create_server() -> Bridge:
+def create_server(inherited_keys: bytes | None = None) -> Bridge:
     """What each process of `idp serve` runs."""
     settings = load_settings()
     start_logging(settings.log_level)
-    app = create_app(settings)
+    app = create_app(settings, inherited_keys)
     Worker(app, CHORES).start()
     return Bridge(app, settings)

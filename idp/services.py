@@ -54,10 +54,10 @@ class _Application(Flask):
         return func
 
 
-def app_with_services(settings: Settings) -> Flask:
+def app_with_services(settings: Settings, inherited_keys: bytes | None = None) -> Flask:
     """An application with no routes yet."""
     app = _Application("idp")
-    install_store(app, settings)
+    install_store(app, settings, inherited_keys)
     install_templates(app)
     hasher.fill(app, Hasher(settings))
     install_rate_limits(app, settings.redis_url)

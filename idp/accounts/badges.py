@@ -45,4 +45,4 @@ def badge_holder(tenant: Tenant, secret: str) -> Account | None:
 
 
 def _hashed(tenant: Tenant, secret: str) -> str:
-    return vault().digest("badge", tenant.id, secret)
+    return vault().lasting_digest("badge", tenant.id, secret)

@@ -29,7 +29,7 @@ def was_erased(tenant: Tenant, username_or_id: str) -> bool:
 
 
 def mark_of(tenant_id: str, username_or_id: str) -> str:
-    return vault().digest("erased", tenant_id, normal_name(username_or_id))
+    return vault().lasting_digest("erased", tenant_id, normal_name(username_or_id))
 
 
 def _marks(tenant: Tenant, name: str) -> sa.ColumnElement[bool]:

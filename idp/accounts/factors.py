@@ -110,7 +110,7 @@ def _theirs(tenant: Tenant, account: Account) -> sa.ColumnElement[bool]:
 
 
 def _hashed(tenant: Tenant, kind: Kind, key: str) -> str:
-    return vault().digest("factor", tenant.id, kind, key)
+    return vault().lasting_digest("factor", tenant.id, kind, key)
 
 
 def _from_row(row: db.Row) -> Factor:

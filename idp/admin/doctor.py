@@ -20,8 +20,8 @@ from idp.outbox.smtp import check_smtp
 from idp.outbox.tables import messages
 from idp.settings import Settings, load_settings, settings
 from idp.store import migrate
-from idp.store.master_key import key_file, load_master_key
-from idp.store.setup import bare_connection, installed_revision, vault_of
+from idp.store.keys.master_key import key_file, load_master_key
+from idp.store.setup import bare_connection, installed_revision, unfinished_rekeying, vault_of
 from idp.store.sweeping import across_tenants
 from idp.tenancy.tables import tenants
 
@@ -95,6 +95,8 @@ def _keys(chosen: Settings) -> Notes:
         return
     with bare_connection(chosen) as connection:
         vault = vault_of(connection, load_master_key(chosen, may_create=False))
+        if unfinished_rekeying(connection):
+            yield Level.FAIL, "`idp keys rotate-all` is unfinished; stop every node, and run it again"
         slugs = {row.id: row.slug for row in connection.execute(sa.select(tenants.c.id, tenants.c.slug))}
         current = connection.execute(
             across_tenants(signing_keys.select().where(signing_keys.c.signs_until.is_(None)))

@@ -23,11 +23,12 @@ from idp.store.vault import vault
 from idp.tenancy.tenant import Tenant
 
 AKDMIA = Source(actor="AKDMIA")
+MARK = "akdmia:"
 
 
 def password_mark(password_hash: str | None) -> str | None:
     """Stands where the hash would, to notice when another module changes it. The hash itself is not copied."""
-    return password_hash and "akdmia:" + vault().digest("akdmia password", password_hash)
+    return password_hash and MARK + vault().lasting_digest("akdmia password", password_hash)
 
 
 def local_record(tenant: Tenant, which: sa.ColumnElement[bool]) -> db.Row | None:

@@ -3,10 +3,13 @@
 from flask import Flask
 
 from idp.accounts.directories.interface import DirectoryKind
+from idp.accounts.tables import accounts
 from idp.akdmia.directory import AkdmiaDirectory
+from idp.akdmia.mirror import MARK
 from idp.akdmia.pool import pools
 from idp.akdmia.school import memories
 from idp.akdmia.settings import AkdmiaSettings
+from idp.store.keys.fates import Rehashed
 
 
 def _install(app: Flask) -> None:
@@ -14,4 +17,4 @@ def _install(app: Flask) -> None:
     memories.fill(app, {})
 
 
-AKDMIA = DirectoryKind(AkdmiaSettings, AkdmiaDirectory, _install)
+AKDMIA = DirectoryKind(AkdmiaSettings, AkdmiaDirectory, _install, (Rehashed(accounts.c.password_hash, MARK),))

@@ -28,8 +28,8 @@ def validated(model: type[M], values: dict[str, Any]) -> M:
 
 
 @contextmanager
-def opened(settings: Settings) -> Iterator[Flask]:
-    app = app_with_services(settings)
+def opened(settings: Settings, inherited_keys: bytes | None = None) -> Iterator[Flask]:
+    app = app_with_services(settings, inherited_keys)
     with app.app_context():
         try:
             yield app

@@ -1,3 +1,5 @@
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import click
@@ -8,7 +10,7 @@ from idp.errors import Problem
 
 @click.group()
 def keys() -> None:
-    """Manage signing keys and the master key."""
+    """Manage signing keys, the master key and the working keys."""
 
 
 @keys.command()
@@ -39,15 +41,45 @@ def rotate_master(to: Path | None) -> None:
     Give every other node the new key before it next starts. Earlier backups still need the old one.
     """
     from idp.cli.installation import existing_settings
-    from idp.store.master_key_rotation import rewrap_under, rotate_in_place
+    from idp.store.keys.master_key_rotation import rewrap_under, rotate_in_place
 
     settings = existing_settings()
-    try:
+    with _explained():
         if to:
             rewrap_under(settings, to)
             click.echo(f"The database now needs the key in {to}. Point IDP_MASTER_KEY to it on every node.")
         else:
             click.echo(f"The master key is replaced; copy it. Earlier backups need {rotate_in_place(settings)}.")
+    click.echo("If the old key leaked together with a backup or a copy of the database, run `idp keys rotate-all`.")
+
+
+@keys.command("rotate-all")
+@click.option("--to", type=click.Path(dir_okay=False, path_type=Path), help="The new key's file; made if missing.")
+@click.option("--dry-run", is_flag=True, help="Only list what each school would have to reissue.")
+def rotate_all(to: Path | None, dry_run: bool) -> None:
+    """Replace every key, after the master key has leaked together with a backup. Stop every node first.
+
+    It signs everyone out, and lists what each school must reissue. If it is interrupted, run it again.
+    """
+    from idp.cli.installation import existing_settings, opened_existing
+    from idp.rekeying import rotation
+    from idp.rekeying.exposure import exposure
+
+    if dry_run:
+        with opened_existing():
+            click.echo(
+                "\n".join(["No key is replaced. After a rotation, these would be left to deal with:", *exposure()])
+            )
+        return
+    with _explained():
+        rotation.rotate_all(existing_settings(), to, click.echo)
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise
     except OSError as error:
         raise Problem(f"cannot use {error.filename}: {error.strerror}; mend that, and run this again") from None
-    click.echo("This does not undo a leak of the old key together with a backup or a copy of the database.")

@@ -1,4 +1,5 @@
 import signal
+import sys
 import time
 from contextlib import suppress
 
@@ -51,12 +52,13 @@ def outbox(slug: str, retry: bool) -> None:
 
 @click.command(hidden=True)
 @click.argument("job_id")
-def job(job_id: str) -> None:
+@click.option("--keys-on-stdin", is_flag=True, help="Take the working keys from the node that starts this.")
+def job(job_id: str, keys_on_stdin: bool) -> None:
     """Run one job that a worker has claimed."""
     from idp.admin.jobs.runner import run_job
     from idp.cli.installation import opened
     from idp.settings import load_settings
 
     keep_modest()
-    with opened(load_settings()):
+    with opened(load_settings(), sys.stdin.buffer.read() if keys_on_stdin else None):
         run_job(job_id)

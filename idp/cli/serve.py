@@ -4,6 +4,7 @@ import socket
 import ssl
 import tempfile
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 
@@ -35,6 +36,7 @@ def serve(host: str, port: int, workers: int | None, tls_cert: Path | None, tls_
     from idp.cli.installation import opened
     from idp.logs import start_logging
     from idp.settings import load_settings
+    from idp.store.vault import vault
 
     if not os.environ.get("IDP_BASE_URL"):
         os.environ["IDP_BASE_URL"] = f"{'https' if tls_cert else 'http'}://localhost:{port}"
@@ -48,7 +50,7 @@ def serve(host: str, port: int, workers: int | None, tls_cert: Path | None, tls_
         raise Problem(f"listening on {host} needs HTTPS: give --tls-cert and --tls-key, or set IDP_TRUSTED_PROXIES")
     address = _free_address(host, port)
     with opened(settings):  # Migrate and check the settings once, before any worker starts.
-        pass
+        keys = vault().keys
     _allow_open_files()
 
     start_logging(settings.log_level)
@@ -57,9 +59,10 @@ def serve(host: str, port: int, workers: int | None, tls_cert: Path | None, tls_
         os.environ["PROMETHEUS_MULTIPROC_DIR"] = folder
     _share_memory()
     click.echo(f"Aldaba listens on {address} port {port}, as {settings.base_url}")
+    # A worker that is started later must not need the master key, which may have been replaced by then.
+    create_server = partial(import_module(APPLICATION).create_server, keys)
     Granian(
-        f"{APPLICATION}:create_server",
-        factory=True,
+        APPLICATION,
         interface=Interfaces.ASGINL,
         address=address,
         port=port,
@@ -74,7 +77,7 @@ def serve(host: str, port: int, workers: int | None, tls_cert: Path | None, tls_
         workers_kill_timeout=30,
         log_level=LogLevels.error,
         log_dictconfig={"loggers": {"_granian": {"handlers": [], "propagate": True}}},
-    ).serve()
+    ).serve(target_loader=create_server, wrap_loader=False)
 
 
 def _share_memory() -> None:

@@ -15,7 +15,7 @@ from idp.settings import Settings
 from idp.store import migrate
 from idp.store.backup_file import Writer, read_frames, read_header
 from idp.store.columns import metadata
-from idp.store.master_key import load_master_key, sync_folder
+from idp.store.keys.master_key import load_master_key, sync_folder
 from idp.store.setup import bare_connection, vault_of
 from idp.store.vault import Vault
 
@@ -58,7 +58,7 @@ def restore(settings: Settings, path: Path, *, replace: bool) -> int:
         header = read_header(file)
         if header.schema not in migrate.known_revisions():
             raise Problem("this backup was made by a later release; upgrade Aldaba")
-        vault = Vault(load_master_key(settings, may_create=False), header.wrapped_keys)
+        vault = Vault.unwrapped(load_master_key(settings, may_create=False), header.wrapped_keys)
         with bare_connection(settings) as connection, connection.begin():
             if _is_in_use(connection):
                 raise Problem("something is connected to this database; stop every node and worker first")

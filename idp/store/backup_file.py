@@ -34,7 +34,7 @@ class Writer:
         wrapped_keys = Vault.new_wrapped_keys(master_key)
         header = {"format": FORMAT, "version": VERSION, "schema": schema, "made": clock.now().isoformat()}
         self._line = json.dumps(header | {"keys": base64.b64encode(wrapped_keys).decode()}) + "\n"
-        self._file, self._vault, self._numbers = file, Vault(master_key, wrapped_keys), count()
+        self._file, self._vault, self._numbers = file, Vault.unwrapped(master_key, wrapped_keys), count()
         file.write(self._line.encode())
 
     def write(self, document: dict[str, Any] | None) -> None:

@@ -14,10 +14,13 @@ import sqlalchemy as sa
 from idp.slot import Slot
 from idp.store import db
 from idp.store.columns import new_id
+from idp.store.keys.fence import require_keys
 from idp.store.tables import installation
+from idp.store.vault import vault
 
 T = TypeVar("T")
 POLL_SECONDS = 1.0
+_POLL = sa.select(installation.c.revision, installation.c.keys_id)
 
 
 @dataclass
@@ -47,7 +50,8 @@ def remembered(key: Hashable, load: Callable[[], T]) -> T:
 def catch_up() -> None:
     """Forget everything now, if any process has changed something."""
     memory, started = cache(), time.monotonic()
-    revision = db.value(sa.select(installation.c.revision))
+    revision, keys_id = db.rows(_POLL)[0]
+    require_keys(vault(), keys_id)  # A connection pooler can keep a node's connections open through a rotation.
     if revision != memory.revision:
         memory.entries, memory.revision = {}, revision
     memory.trusted_until = started + POLL_SECONDS

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import sqlalchemy as sa
 
+from idp.errors import Unavailable
 from idp.slot import Slot
 from idp.store.engine import take_write_lock
 
@@ -37,6 +38,10 @@ class _Transaction:
 database: Slot[Database] = Slot("database")
 _open: ContextVar[_Transaction | None] = ContextVar("transaction", default=None)
 _out_of_reach: ContextVar[bool] = ContextVar("out of reach", default=False)
+
+
+class KeysReplaced(Unavailable, sa.exc.SQLAlchemyError):
+    """The data is no longer under the keys that this process holds, so for it the database is out of use."""
 
 
 class WouldWait(BaseException):
@@ -190,8 +195,8 @@ def insert_new(table: sa.Table, **columns: Any) -> bool:
 
 
 def is_passing_fault(error: Exception) -> bool:
-    """The database is away, full or busy, or gave this transaction up in a deadlock (SQLSTATE 40001)."""
-    if isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError | sa.exc.TimeoutError):
+    """The database is away, full, busy or under other keys, or chose this to end a deadlock (SQLSTATE 40001)."""
+    if isinstance(error, sa.exc.OperationalError | sa.exc.InterfaceError | sa.exc.TimeoutError | KeysReplaced):
         return True
     return isinstance(error, sa.exc.DBAPIError) and (
         error.connection_invalidated or getattr(error.orig, "args", ())[:1] == ("40001",)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import sqlalchemy as sa
 from flask import Flask
@@ -13,30 +14,37 @@ from idp.store import db, migrate
 from idp.store.cache import Cache, cache
 from idp.store.columns import new_id
 from idp.store.engine import bare_engine, database_url, install_engine
-from idp.store.master_key import load_master_key
+from idp.store.keys.fence import check_each_connection
+from idp.store.keys.master_key import load_master_key
 from idp.store.tables import installation
 from idp.store.vault import Vault, vault
 
+_KEYS_ID_SINCE = "0011"
 
-def install_store(app: Flask, chosen: Settings) -> None:
-    """Create or upgrade what is needed. The master key is checked before an existing database is touched."""
+
+def install_store(app: Flask, chosen: Settings, inherited_keys: bytes | None = None) -> None:
+    """Create or upgrade what is needed. The keys are checked before an existing database is touched.
+
+    A process that a node starts inherits the node's working keys, and needs no master key while they are in force.
+    """
     url = database_url(chosen)
     settings.fill(app, chosen)
     cache.fill(app, Cache())
-    with _as_problems():
+    with as_problems():
         if url.get_backend_name() == "sqlite":
             _create_private_file(Path(str(url.database)))
         engine = install_engine(app, url)
         db.database.fill(app, db.Database(engine))
         with app.app_context():
-            vault.fill(app, _open(chosen, engine))
+            vault.fill(app, opened := _open(chosen, engine, inherited_keys))
+    check_each_connection(engine, opened)
     engine.dispose()  # A server may fork next, and children must not share a connection.
 
 
 def installed_revision(chosen: Settings) -> str | None:
     """Look at the database's schema without creating or changing anything."""
     url = database_url(chosen)
-    with _as_problems():
+    with as_problems():
         if url.get_backend_name() == "sqlite" and not Path(str(url.database)).exists():
             return None
     with bare_connection(chosen) as connection:
@@ -47,7 +55,7 @@ def installed_revision(chosen: Settings) -> str | None:
 def bare_connection(chosen: Settings) -> Iterator[sa.Connection]:
     """To the database as it is, with no upgrade."""
     url = database_url(chosen)
-    with _as_problems():
+    with as_problems():
         if url.get_backend_name() == "sqlite":
             _create_private_file(Path(str(url.database)))
         engine = bare_engine(url)
@@ -58,23 +66,52 @@ def bare_connection(chosen: Settings) -> Iterator[sa.Connection]:
             engine.dispose()
 
 
-def _open(chosen: Settings, engine: sa.Engine) -> Vault:
+def _open(chosen: Settings, engine: sa.Engine, inherited_keys: bytes | None) -> Vault:
     with engine.connect() as connection:
         revision = migrate.stored_revision(connection)
-    master_key = load_master_key(chosen, may_create=revision is None)
-    with engine.connect() as connection:
-        opened = vault_of(connection, master_key) if revision else None
-    if revision != migrate.known_revisions()[-1]:
+        is_current = revision == migrate.known_revisions()[-1]
+        keys_id = _newer_column(connection, installation.c.keys_id) if revision else None
+    if inherited_keys and (inherited := Vault(inherited_keys)).id == keys_id:
+        opened = inherited
+    else:
+        master_key = load_master_key(chosen, may_create=revision is None)
+        if revision is None:
+            with db.transaction() as connection:
+                migrate.upgrade(connection)
+                db.insert_new(installation, id=1, wrapped_keys=Vault.new_wrapped_keys(master_key), revision=new_id())
+        with engine.connect() as connection:
+            opened = vault_of(connection, master_key)
+    if not (is_current and keys_id):
         with db.transaction() as connection:
-            migrate.upgrade(connection)
-            db.insert_new(installation, id=1, wrapped_keys=Vault.new_wrapped_keys(master_key), revision=new_id())
-    return opened or Vault(master_key, db.value(sa.select(installation.c.wrapped_keys)))
+            if revision and not is_current:
+                migrate.upgrade(connection)
+            db.change(installation.update().where(installation.c.keys_id.is_(None)).values(keys_id=opened.id))
+    return opened
 
 
 def vault_of(connection: sa.Connection, master_key: str) -> Vault:
     if (wrapped_keys := connection.scalar(sa.select(installation.c.wrapped_keys))) is None:
         raise Problem("this database has lost its keys; restore a backup")
-    return Vault(master_key, wrapped_keys)
+    try:
+        return Vault.unwrapped(master_key, wrapped_keys)
+    except Problem:
+        if "report" in (unfinished_rekeying(connection) or {}):
+            raise Problem(
+                "an unfinished `idp keys rotate-all` has replaced the master key; run it again, with the same options"
+            ) from None
+        raise
+
+
+def unfinished_rekeying(connection: sa.Connection) -> dict[str, Any] | None:
+    progress: dict[str, Any] | None = _newer_column(connection, installation.c.rekeying)
+    return progress
+
+
+def _newer_column(connection: sa.Connection, column: sa.Column[Any]) -> Any:
+    """None where the schema is from before it."""
+    return (
+        connection.scalar(sa.select(column)) if (migrate.stored_revision(connection) or "") >= _KEYS_ID_SINCE else None
+    )
 
 
 def _create_private_file(path: Path) -> None:
@@ -84,7 +121,7 @@ def _create_private_file(path: Path) -> None:
 
 
 @contextmanager
-def _as_problems() -> Iterator[None]:
+def as_problems() -> Iterator[None]:
     try:
         yield
     except sa.exc.DBAPIError as error:

@@ -1,6 +1,6 @@
 import sqlalchemy as sa
 
-from idp.store.columns import Blob, Digest, Id, Instant, metadata
+from idp.store.columns import Blob, Digest, Id, Instant, Json, metadata
 
 installation = sa.Table(
     "installation",
@@ -8,6 +8,8 @@ installation = sa.Table(
     sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
     sa.Column("wrapped_keys", Blob, nullable=False),
     sa.Column("revision", Id, nullable=False),
+    sa.Column("keys_id", Digest),  # Lets a process check its working keys without the master key.
+    sa.Column("rekeying", Json),  # Set while a replacement of the working keys is unfinished.
 )
 
 counters = sa.Table(

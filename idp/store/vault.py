@@ -5,6 +5,7 @@ Two random working keys do this. They are stored wrapped by the master key, so t
 
 import hmac
 import secrets
+from typing import Self
 
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import AESGCM
@@ -16,6 +17,7 @@ from idp.errors import Problem
 from idp.slot import Slot
 
 _NONCE_BYTES = 12
+_AGAIN = "hashed again"
 
 
 def new_secret() -> str:
@@ -30,26 +32,54 @@ def same(left: str, right: str) -> bool:
 class Vault:
     """Each call names its context (purpose, tenant, owner), so a value made for one place is useless in another."""
 
-    def __init__(self, master_key: str, wrapped_keys: bytes) -> None:
+    def __init__(self, keys: bytes) -> None:
+        """32 bytes each: the hash key, the AES key, and then the hash keys that were retired, oldest first."""
+        self.keys, self._hash_key, self._cipher = keys, keys[:32], AESGCM(keys[32:64])
+        self._retired = [keys[start : start + 32] for start in range(64, len(keys), 32)]
+        self._first, *self._later = [*self._retired, self._hash_key]
+        self.id = self.digest("keys id")
+
+    @classmethod
+    def unwrapped(cls, master_key: str, wrapped_keys: bytes) -> Self:
         try:
-            keys = _decrypt(_wrapper(master_key), wrapped_keys, ("working keys",))
+            return cls(_decrypt(_wrapper(master_key), wrapped_keys, ("working keys",)))
         except InvalidTag:
             raise Problem(
                 "the master key is not the one that this data is encrypted with; put the right one in place"
             ) from None
-        self._hash_key, self._cipher = keys[:32], AESGCM(keys[32:])
 
-    @staticmethod
-    def new_wrapped_keys(master_key: str) -> bytes:
-        return _encrypt(_wrapper(master_key), secrets.token_bytes(64), ("working keys",))
+    @classmethod
+    def new_wrapped_keys(cls, master_key: str) -> bytes:
+        return cls(secrets.token_bytes(64)).wrapped(master_key)
 
-    @staticmethod
-    def rewrapped(wrapped_keys: bytes, master_key: str, new_master_key: str) -> bytes:
-        keys = _decrypt(_wrapper(master_key), wrapped_keys, ("working keys",))
-        return _encrypt(_wrapper(new_master_key), keys, ("working keys",))
+    def wrapped(self, master_key: str) -> bytes:
+        return _encrypt(_wrapper(master_key), self.keys, ("working keys",))
+
+    def successor_keys(self) -> bytes:
+        return secrets.token_bytes(64) + b"".join(self._retired) + self._hash_key
 
     def digest(self, *parts: str) -> str:
-        return base64url.encode(hmac.digest(self._hash_key, _frame(parts), "sha256"))
+        """Whatever depends on it ends when the working keys are replaced."""
+        return _keyed(self._hash_key, parts)
+
+    def lasting_digest(self, *parts: str) -> str:
+        """For a stored hash that must outlast the working keys. List its column as `Rehashed` in the catalogue.
+
+        It is hashed under each key that there has been, in turn. A rotation can so bring a stored hash up to date
+        without its secret, and the retired keys alone can neither make one nor test a guess against it.
+        """
+        hashed = _keyed(self._first, parts)
+        for key in self._later:
+            hashed = _keyed(key, (_AGAIN, hashed))
+        return hashed
+
+    def hashed_again(self, stored: str) -> str:
+        """What a `lasting_digest` of the keys before these has become."""
+        return self.digest(_AGAIN, stored)
+
+    def retired_digests(self, *parts: str) -> list[str]:
+        """What `digest` used to give. Others may be able to make these, so they prove nothing."""
+        return [_keyed(key, parts) for key in self._retired]
 
     def seal(self, plain: bytes, *context: str) -> bytes:
         return _encrypt(self._cipher, plain, context)
@@ -59,6 +89,10 @@ class Vault:
 
 
 vault: Slot[Vault] = Slot("vault")
+
+
+def _keyed(key: bytes, parts: tuple[str, ...]) -> str:
+    return base64url.encode(hmac.digest(key, _frame(parts), "sha256"))
 
 
 def _wrapper(master_key: str) -> AESGCM:

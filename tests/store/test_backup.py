@@ -11,7 +11,7 @@ from idp.settings import Settings
 from idp.store import migrate
 from idp.store.backup import back_up, restore
 from idp.store.backup_file import Writer
-from idp.store.master_key_rotation import rewrap_under, rotate_in_place
+from idp.store.keys.master_key_rotation import rewrap_under, rotate_in_place
 from idp.store.setup import bare_connection
 from idp.store.vault import Vault
 from tests.support.authenticators import Phone

@@ -11,6 +11,7 @@ from flask import Flask
 from idp.accounts.account import Account, PasswordState
 from idp.accounts.directories.builtin import BuiltInDirectory
 from idp.accounts.lockout import Failures
+from idp.store.keys.fates import Fate
 from idp.tenancy.directory_settings import KINDS, DirectorySettings, kind_name
 from idp.tenancy.logos import load_logo
 from idp.tenancy.tenant import Tenant
@@ -81,6 +82,7 @@ class DirectoryKind:
     settings: type[DirectorySettings]
     open: Callable[[Tenant], Directory]
     install: Callable[[Flask], None] = lambda _app: None  # For what it keeps in each process, such as pools.
+    fates: tuple[Fate, ...] = ()  # Of what it stores under the working keys, when those are replaced.
 
 
 _OPENERS: dict[str, Callable[[Tenant], Directory]] = {"builtin": BuiltInDirectory}

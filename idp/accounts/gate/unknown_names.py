@@ -19,7 +19,7 @@ _BY_HASH = unknown_names.select().where(db.of_tenant(unknown_names), unknown_nam
 
 def name_hash(tenant: Tenant, name: str) -> str:
     """Keyed, because people type passwords into the name field."""
-    return vault().digest("unknown name", tenant.id, normal_name(name))
+    return vault().lasting_digest("unknown name", tenant.id, normal_name(name))
 
 
 def failures_of(tenant: Tenant, hashed: str) -> Failures:

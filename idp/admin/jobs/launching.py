@@ -2,8 +2,16 @@
 
 import subprocess
 import sys
+from contextlib import suppress
+
+from idp.store.vault import vault
 
 
 def launch(job_id: str) -> subprocess.Popen[bytes]:
-    command = [sys.executable, "-P", "-m", "idp", "job", job_id]
-    return subprocess.Popen(command, stdin=subprocess.DEVNULL)  # noqa: S603
+    """It gets this node's working keys through a pipe, since the master key may have been replaced meanwhile."""
+    command = [sys.executable, "-P", "-m", "idp", "job", "--keys-on-stdin", job_id]
+    process = subprocess.Popen(command, stdin=subprocess.PIPE)  # noqa: S603
+    if process.stdin:
+        with suppress(BrokenPipeError), process.stdin:  # The caller notices a process that has died.
+            process.stdin.write(vault().keys)
+    return process

@@ -20,8 +20,7 @@ from idp.tenancy.tenant import Tenant
 def channel_account(tenant: Tenant, profile: Profile, email: str, source: Source) -> Account | None:
     """None where the uid or the address is that of an account that the school made."""
     directory, uid = directory_of(tenant), profile.username
-    # A name that nobody can guess, and so that nobody can register first.
-    name = "whatsapp-" + vault().digest("channel", tenant.id, normal_name(uid))[:16].lower()
+    name = _username(tenant, uid)
     if directory.find(name) is None:
         if any(_is_the_schools(tenant, each) for each in (uid, email)):
             return None
@@ -32,6 +31,18 @@ def channel_account(tenant: Tenant, profile: Profile, email: str, source: Source
     if account is None or channel_details(tenant, account) is None:
         return None
     return None if account.password_hash or labels_of(tenant, account.id).roles else account
+
+
+def _username(tenant: Tenant, uid: str) -> str:
+    """One that nobody can guess, and so register first. An account keeps the one that it got under retired keys."""
+    parts = ("channel", tenant.id, normal_name(uid))
+    name, *earlier = (
+        "whatsapp-" + each[:16].lower() for each in (vault().digest(*parts), *vault().retired_digests(*parts))
+    )
+    for each in earlier:
+        if (account := directory_of(tenant).find(each)) and channel_details(tenant, account):
+            return each
+    return name
 
 
 def _is_the_schools(tenant: Tenant, name: str) -> bool:

@@ -29,7 +29,8 @@ Claims = dict[str, Any]
 def account_for(tenant: Tenant, upstream: Upstream, claims: Claims, source: Source) -> Account | None:
     if not _is_of_the_school(upstream, claims):
         return None
-    directory, subject = directory_of(tenant), vault().digest("upstream", tenant.id, upstream.issuer_url, claims["sub"])
+    directory = directory_of(tenant)
+    subject = vault().lasting_digest("upstream", tenant.id, upstream.issuer_url, claims["sub"])
     email = _verified_address(upstream, claims)
     if linked := db.value(sa.select(links.c.account_id).where(tenant.owns(links), links.c.subject_hash == subject)):
         known = directory.get(linked)
@@ -43,7 +44,7 @@ def account_for(tenant: Tenant, upstream: Upstream, claims: Claims, source: Sour
     owner = {"tenant_id": tenant.id, "account_id": account.id, "created_at": clock.now()}
     with db.transaction():
         # One subject of an issuer for each account: an address that is given to someone new brings nothing with it.
-        issuer = vault().digest("upstream", tenant.id, upstream.issuer_url)
+        issuer = vault().lasting_digest("upstream", tenant.id, upstream.issuer_url)
         if not db.insert_new(links, subject_hash=subject, issuer_hash=issuer, name=upstream.label, **owner):
             return None
         tell(tenant, account, source, "provider linked")
@@ -59,7 +60,9 @@ def unlink(tenant: Tenant, account: Account) -> int:
 
 
 def uses_a_provider(tenant: Tenant, account: Account) -> bool:
-    issuers = [vault().digest("upstream", tenant.id, each.issuer_url) for each in tenant.upstream if each.enabled]
+    issuers = [
+        vault().lasting_digest("upstream", tenant.id, each.issuer_url) for each in tenant.upstream if each.enabled
+    ]
     theirs = (tenant.owns(links), links.c.account_id == account.id, links.c.issuer_hash.in_(issuers))
     return bool(issuers and db.row(sa.select(links.c.name).where(*theirs)))
 

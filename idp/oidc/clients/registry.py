@@ -148,7 +148,7 @@ def delete_client(tenant: Tenant, client: Client) -> None:
 
 
 def _hashed(tenant: Tenant, client_id: str, secret: str) -> str:
-    return vault().digest("client secret", tenant.id, client_id, secret)
+    return vault().lasting_digest("client secret", tenant.id, client_id, secret)
 
 
 def _from_row(row: db.Row) -> Client:
