@@ -46,8 +46,10 @@ def rotate_all(settings: Settings, to: Path | None, say: Callable[[str], None]) 
     if "report" in _progress(settings):
         say("Finishing the rotation that was interrupted.")
     else:
-        if not to and files.opens_with(settings, path):  # `rotate-master` was interrupted.
-            files.put_in_place(settings)
+        if files.opens_with(settings, path):
+            if to:
+                raise Problem(f"{to} holds the key that is in use already; IDP_MASTER_KEY must point to it")
+            files.put_in_place(settings)  # `rotate-master` was interrupted.
         _replace_keys(settings, path, is_ours=not to)
     if not files.opens_with(settings, path):
         files.require_current_key(settings)

@@ -100,7 +100,7 @@ def test_what_should_last_works_and_what_leaked_does_not(installation, tmp_path,
         half_way = school.attempt("totp")
         ana = id_claims(school, provider.sign_in(school.open()).browser)["sub"]
         whatsapp = front.post("/api/auth/request/login", front.service(), **WHATSAPP).json()["user"]
-        becas = front.becas().json()["data"]
+        becas = front.becas().json()["data"]["tokens"]
         subscribed(front, hooks)
         school.forgot("olvido")
         link = eventually(lambda: [mail for mail in smtp.received if "olvido" in str(mail.to)])[0].link
@@ -172,7 +172,7 @@ def test_what_should_last_works_and_what_leaked_does_not(installation, tmp_path,
         assert school.is_signed_in(show_badge(school, badge).press("Sí, soy yo").browser)
         assert id_claims(school, provider.sign_in(school.open(), email="otra@norte.example").browser)["sub"] == ana
         assert front.post("/api/auth/request/login", front.service(), **WHATSAPP).json()["user"] == whatsapp
-        assert front.post("/api/v1/auth/logout", front.becas().json()["data"]["accessToken"]).ok
+        assert front.post("/api/v1/auth/logout", front.becas().json()["data"]["tokens"]["accessToken"]).ok
         api = Api(school)
         assert api.get(preview)["result"]["to_create"] == 1
         finished(api, api("POST", preview + "/apply"))

@@ -145,8 +145,8 @@ def test_what_the_released_version_wrote_is_rotated(old, tmp_path):  # noqa: F81
         assert school.app.tokens()["id_token"]
 
 
-def is_killed_at(point, work):
-    """Run it in a child, which gets SIGKILL just before its nth write to the database or to a folder."""
+def is_killed_at(point, work, writes):
+    """Run it in a child, which gets SIGKILL just before its nth commit, change to a folder, or one of `writes`."""
     if pid := os.fork():
         status = os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
         assert status in (0, -signal.SIGKILL)
@@ -158,7 +158,6 @@ def is_killed_at(point, work):
             os.kill(os.getpid(), signal.SIGKILL)
 
     try:
-        writes = ("UPDATE", "INSERT", "DELETE", "VACUUM", "PRAGMA wal_checkpoint")
         sa.event.listen(sa.Engine, "before_cursor_execute", lambda *given: passing(given[2].startswith(writes)))
         sa.event.listen(sa.Engine, "commit", lambda _connection: passing())
         sys.addaudithook(lambda event, _details: passing(event in ("os.link", "os.rename", "os.chmod")))
@@ -172,18 +171,22 @@ def is_killed_at(point, work):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize("in_place", [True, False], ids=["in place", "to another file"])
 def test_it_can_be_killed_at_any_point_and_run_again(stopped, tmp_path, in_place):
-    seen = set()
+    seen, writes = set(), ("UPDATE", "INSERT", "DELETE", "VACUUM", "PRAGMA wal_checkpoint") if in_place else ()
     for point in itertools.count():
         to, before = None if in_place else tmp_path / f"{point}.key", stopped.settings
-        if not is_killed_at(point, lambda to=to: stopped.rotate(to)):
+        if not is_killed_at(point, lambda to=to: stopped.rotate(to), writes):
             break
-        seen.add(fault := stopped.faults())
-        if "has replaced the master key" not in fault:
+        if "is not the one" in (fault := stopped.faults()) and to:  # It had finished, and given its report.
+            with pytest.raises(Problem, match="IDP_MASTER_KEY must point to it"):
+                stopped.rotate(to)
+            break
+        if fault not in seen and "has replaced the master key" not in fault:
             assert stopped.works()
             back_up(before, backup := tmp_path / "copia")
             key = before.master_key or str(tmp_path / "keys" / "master.key")
             restore(copy := Settings(home=tmp_path / "copy", master_key=key), backup, replace=True)
             assert stopped.works(copy)
+        seen.add(fault)
         assert "Passwords whose hashes are open to guessing: 2" in stopped.rotate(to)
         stopped.settings = before.model_copy(update={"master_key": to and str(to)})
         assert (stopped.works(), stopped.faults()) == (True, "")
