@@ -7,7 +7,7 @@ one a test fails, and the rotation refuses to start.
 import sqlalchemy as sa
 
 from idp.accounts import tables as accounts
-from idp.admin.tables import jobs
+from idp.admin.tables import job_results, jobs
 from idp.compat import tables as compat
 from idp.login.tables import pending_logins, sessions, tickets, upstream_links
 from idp.oidc.tables import clients, grants, signing_keys
@@ -28,6 +28,7 @@ FATES: tuple[Fate, ...] = (
     Resealed(jobs.c.sealed_request, ("job", jobs.c.id)),
     Resealed(jobs.c.sealed_file, ("job file", jobs.c.id), at_once=1),
     Resealed(jobs.c.sealed_result, ("job result", jobs.c.id), at_once=1),
+    Resealed(job_results.c.sealed, ("job entry", job_results.c.job_id, job_results.c.place), at_once=10),
     Rehashed(clients.c.secret_hash),
     Rehashed(clients.c.previous_secret_hash),
     Rehashed(_factors.key_hash),

@@ -15,6 +15,7 @@ from idp.cli.installation import opened
 from idp.rekeying.catalogue import FATES
 from idp.settings import Settings
 from idp.store import db
+from idp.store.columns import new_id
 from idp.store.keys.fates import Rehashed, Resealed
 from idp.store.vault import vault
 from idp.tenancy.tenant import tenant_by_slug
@@ -63,7 +64,9 @@ def opened_by(keys, sealed):
     for fate, rows in sealed.items():
         for row in rows:
             with suppress(InvalidTag):
-                keys.unseal(row[fate.column], *(part if isinstance(part, str) else row[part] for part in fate.context))
+                keys.unseal(
+                    row[fate.column], *(part if isinstance(part, str) else str(row[part]) for part in fate.context)
+                )
                 count += 1
     return count
 
@@ -107,6 +110,8 @@ def test_what_should_last_works_and_what_leaked_does_not(installation, tmp_path,
         school.attempt("nadie", "wrong")
         roster = {"data": "username,given_name\neva,Eva\n", "headers": {"Content-Type": "text/csv"}}
         preview = finished(api, api("POST", "/imports?dry_run=true", **roster))
+        bulk = finished(api, api("POST", "/bulk", {"action": "unlock", "ids": [api.id_of("iker"), new_id()]}))
+        outcome = api.get(bulk)
         hooks.answer(503)
         assert api("DELETE", f"/users/{api.id_of('borrada')}").ok
         eventually(lambda: [call for call in hooks.calls if call.path == "/hook"])
@@ -177,6 +182,7 @@ def test_what_should_last_works_and_what_leaked_does_not(installation, tmp_path,
         assert api.get(preview)["result"]["to_create"] == 1
         finished(api, api("POST", preview + "/apply"))
         assert api.id_of("eva")
+        assert api.get(bulk) == outcome
 
         eventually(lambda: {call.path for call in hooks.calls} >= {"/hook", "/logout"})
         calls = {call.path: call for call in hooks.calls}

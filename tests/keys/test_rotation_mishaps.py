@@ -171,7 +171,7 @@ def is_killed_at(point, work, writes):
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 @pytest.mark.parametrize("in_place", [True, False], ids=["in place", "to another file"])
 def test_it_can_be_killed_at_any_point_and_run_again(stopped, tmp_path, in_place):
-    seen, writes = set(), ("UPDATE", "INSERT", "DELETE", "VACUUM", "PRAGMA wal_checkpoint") if in_place else ()
+    seen, writes = set(), ("UPDATE", "INSERT", "DELETE", "VACUUM", "PRAGMA wal_checkpoint") if in_place else ("VACUUM",)
     for point in itertools.count():
         to, before = None if in_place else tmp_path / f"{point}.key", stopped.settings
         if not is_killed_at(point, lambda to=to: stopped.rotate(to), writes):
