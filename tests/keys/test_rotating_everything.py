@@ -108,13 +108,13 @@ def test_what_should_last_works_and_what_leaked_does_not(installation, tmp_path,
         school.forgot("olvido")
         link = eventually(lambda: [mail for mail in smtp.received if "olvido" in str(mail.to)])[0].link
         school.attempt("nadie", "wrong")
+        hooks.answer(503)
+        assert api("DELETE", f"/users/{api.id_of('borrada')}").ok
+        eventually(lambda: [call for call in hooks.calls if call.path == "/hook"])
         roster = {"data": "username,given_name\neva,Eva\n", "headers": {"Content-Type": "text/csv"}}
         preview = finished(api, api("POST", "/imports?dry_run=true", **roster))
         bulk = finished(api, api("POST", "/bulk", {"action": "unlock", "ids": [api.id_of("iker"), new_id()]}))
         outcome = api.get(bulk)
-        hooks.answer(503)
-        assert api("DELETE", f"/users/{api.id_of('borrada')}").ok
-        eventually(lambda: [call for call in hooks.calls if call.path == "/hook"])
         assert "stop every node" in refusal(installation.run("keys", "rotate-all"))
         assert [path.name for path in (installation.home / "keys").iterdir()] == ["master.key"]
 
