@@ -19,8 +19,6 @@ from idp.store.keys.master_key import load_master_key
 from idp.store.tables import installation
 from idp.store.vault import Vault, vault
 
-_KEYS_ID_SINCE = "0011"
-
 
 def install_store(app: Flask, chosen: Settings, inherited_keys: bytes | None = None) -> None:
     """Create or upgrade what is needed. The keys are checked before an existing database is touched.
@@ -109,9 +107,8 @@ def unfinished_rekeying(connection: sa.Connection) -> dict[str, Any] | None:
 
 def _newer_column(connection: sa.Connection, column: sa.Column[Any]) -> Any:
     """None where the schema is from before it."""
-    return (
-        connection.scalar(sa.select(column)) if (migrate.stored_revision(connection) or "") >= _KEYS_ID_SINCE else None
-    )
+    present = connection.exec_driver_sql("SELECT * FROM installation").mappings().all()
+    return connection.scalar(sa.select(column)) if present and column.name in present[0] else None
 
 
 def _create_private_file(path: Path) -> None:

@@ -5,8 +5,8 @@ from alembic import op
 
 from idp.store.columns import Digest, Json
 
-revision = "0011"
-down_revision = "0009"
+revision = "0013"
+down_revision = "0012"
 
 
 def upgrade() -> None:
