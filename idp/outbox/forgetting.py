@@ -34,7 +34,7 @@ def forget(tenant: Tenant, channel: str, person_id: str) -> None:
 
 
 def _link_unlinked(tenant: Tenant, channel: str) -> None:
-    """Before schema 0012, only a webhook's sealed payload said whom it names, and a migration cannot open that."""
+    """Before schema 0011, only a webhook's sealed payload said whom it names, and a migration cannot open that."""
     unlinked = (messages.c.channel == channel, messages.c.account_id.is_(None), messages.c.about_id.is_(None))
     query = sa.select(messages.c.id, messages.c.tenant_id, messages.c.kind, messages.c.sealed_payload)
     links = []

@@ -117,7 +117,7 @@ def vapid_public_key(tenant: Tenant) -> str:
 
 
 def _vapid_key(tenant: Tenant) -> ec.EllipticCurvePrivateKey:
-    """Subscriptions are tied to it for good, so it is derived and never rotated."""
+    """Subscriptions are tied to it, so it changes only when every key is replaced, and they are deleted then."""
     chat = tenant.compat.chat
     scalar = base64url.decode((chat and chat.vapid_private_key) or vault().digest("vapid key", tenant.id))
     curve = ec.SECP256R1()

@@ -1,20 +1,20 @@
 """What becomes of each column that is encrypted or hashed under the working keys.
 
-A column needs a line here if its type is Blob or Digest, or its name begins with `sealed` or ends in `hash`. Without
-one a test fails, and the rotation refuses to start.
+A column needs a line here if its type is Blob or Digest, or its name begins with `sealed` or ends in `hash` or
+`hashes`. Without one a test fails, and the rotation refuses to start.
 """
 
 import sqlalchemy as sa
 
 from idp.accounts import tables as accounts
-from idp.admin.tables import job_results, jobs
+from idp.admin.tables import applied, job_results, jobs
 from idp.compat import tables as compat
 from idp.login.tables import pending_logins, sessions, tickets, upstream_links
 from idp.oidc.tables import clients, grants, signing_keys
 from idp.outbox.tables import messages, push_subscriptions, webhooks
 from idp.plugins import DIRECTORIES
 from idp.store.columns import Blob, Digest
-from idp.store.keys.fates import Column, Dropped, Fate, Left, Rehashed, Resealed
+from idp.store.keys.fates import Column, Dropped, Fate, Left, Rehashed, RehashedValues, Resealed
 from idp.store.tables import counters, installation
 from idp.tenancy.tables import logos, tenants
 
@@ -36,6 +36,8 @@ FATES: tuple[Fate, ...] = (
     Rehashed(accounts.erased_names.c.name_hash),
     # Were these forgotten, a name that came unlocked would be known to have no account.
     Rehashed(accounts.unknown_names.c.name_hash),
+    Rehashed(applied.c.thing_hash),
+    RehashedValues(applied.c.hashes),
     Rehashed(upstream_links.c.subject_hash),
     Rehashed(upstream_links.c.issuer_hash),
     *(fate for kind in DIRECTORIES for fate in kind.fates),
@@ -77,4 +79,4 @@ def without_a_fate(schema: sa.MetaData) -> list[str]:
 
 
 def _may_be_keyed(column: Column) -> bool:
-    return column.name.startswith("sealed") or column.name.endswith("hash") or column.type in (Blob, Digest)
+    return column.name.startswith("sealed") or column.name.endswith(("hash", "hashes")) or column.type in (Blob, Digest)

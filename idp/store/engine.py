@@ -87,6 +87,7 @@ def _prepared(engine: sa.Engine) -> sa.Engine:
 def _prepare_sqlite(connection: sqlite3.Connection, _record: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute("PRAGMA synchronous = FULL")
+    connection.execute("PRAGMA secure_delete = ON")  # Or an erased name would stay in the file's free space.
     connection.execute("PRAGMA cache_size = -400")  # KiB, for each connection. The system caches the file too.
     deadline = time.monotonic() + WAIT_SECONDS
     while True:

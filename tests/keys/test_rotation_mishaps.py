@@ -11,7 +11,10 @@ import sqlalchemy as sa
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from idp.accounts.people import Profile
 from idp.admin.doctor import Level, _keys
+from idp.admin.people.actions import edit
+from idp.admin.people.erasure import erase
 from idp.errors import Problem
 from idp.rekeying.catalogue import without_a_fate
 from idp.rekeying.rotation import rotate_all
@@ -195,3 +198,16 @@ def test_it_can_be_killed_at_any_point_and_run_again(stopped, tmp_path, in_place
         "`idp keys rotate-all` is unfinished; stop every node, and run it again",
         "an unfinished `idp keys rotate-all` has replaced the master key; run it again, with the same options",
     }
+
+
+def test_what_a_file_applied_and_whom_it_must_skip_are_still_known(stopped):
+    people = [user(), user("iker", roles=["ESTUDIANTE"])]
+    with started(stopped.site, stopped.settings) as school:
+        school.admin(edit, "iker", profile=Profile(username="iker.nuevo")), school.admin(erase, "iker.nuevo")
+    stopped.rotate()
+    with started(stopped.site, stopped.settings) as school:
+        report = school.change(policy=ALL_WAYS | {"max_attempts": 3}, users=people)
+    assert (report.changes, ["was erased" in line for line in report.warnings]) == (
+        ["change tenant norte: policy"],
+        [True],
+    )

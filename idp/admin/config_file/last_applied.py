@@ -41,11 +41,11 @@ class Thing:
         # A person's is their mark of erasure, by which a username that a file once used leads to it.
         if self.kind in ("user", "username"):
             return mark_of(self.tenant.id, self.id)
-        return vault().digest("applied thing", self.tenant.id, self.id)
+        return vault().lasting_digest("applied thing", self.tenant.id, self.id)
 
     def hash_of(self, key: str, value: Any) -> str:
         text = json.dumps(value, sort_keys=True)
-        return vault().digest("applied value", self.tenant.id, self.kind, self.id, key, text)[:16]
+        return vault().lasting_digest("applied value", self.tenant.id, self.kind, self.id, key, text)
 
     def last_applied(self) -> Applied | None:
         return applied_to(self.tenant, self.kind, self.id_hash)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import sqlalchemy as sa
 
-from idp.accounts.account import Account, PasswordState, Standing, Status
+from idp.accounts.account import UNPROVEN, Account, PasswordState, Standing, Status
 from idp.accounts.directories.builtin import BuiltInDirectory
 from idp.accounts.labels import ADMIN_ROLE, labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, described
@@ -35,7 +35,7 @@ from idp.store import db
 from idp.tenancy.tenant import Tenant
 from idp.validation import AsIs
 
-_BY_TRUST = [Standing.CLAIMED, Standing.UNCERTAIN, Standing.PROVED, Standing.SCHOOL]
+_BY_TRUST = [Standing.CONTESTED, Standing.CLAIMED, Standing.UNCERTAIN, Standing.PROVED, Standing.SCHOOL]
 
 
 @dataclass
@@ -197,7 +197,7 @@ class People:
     def _out_of_date(self, user: UserEntry, account: Account, stored: Values, wanted: Values) -> dict[str, str]:
         """What an old export must not put back, and why."""
         differing, found = [key for key, value in wanted.items() if stored.get(key) != value], {}
-        if user.self_registered and user.standing in (Standing.CLAIMED, Standing.UNCERTAIN):
+        if user.self_registered and user.standing in (*UNPROVEN, Standing.UNCERTAIN):
             # The registrant's phone would be a way into an account that the address's owner has taken over.
             why = "it is from a registration that the owner of the address may have taken over since"
             found = {key: why for key in differing if key == "phone" or account.email_standing is not user.standing}

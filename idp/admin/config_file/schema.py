@@ -125,7 +125,7 @@ class UserEntry(Profile):
     password_changed_at: Annotated[datetime, BeforeValidator(_moment)] | None = None
     self_registered: bool = False
     username_chosen: bool | None = None
-    email_standing: Literal["school", "proved", "uncertain", "claimed"] | None = None
+    email_standing: Literal["school", "proved", "uncertain", "claimed", "contested"] | None = None
     directory_key: Annotated[str, _shaped(r"[!-~]{1,40}", "must be up to 40 ASCII characters")] | None = None
     holds_names: bool = True
 

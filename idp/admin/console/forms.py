@@ -105,6 +105,10 @@ class Form:
         return [each for each in self.fields if each.kind != "heading" and each.name not in self.read_only]
 
     @property
+    def managed_labels(self) -> list[str]:
+        return [each.label for each in self.inputs if each.name in self.managed]
+
+    @property
     def seen_text(self) -> str:
         shown = {each.name: self.seen[each.name] for each in self.inputs if each.kind != "secret"}
         return json.dumps(shown, ensure_ascii=False, separators=(",", ":"))

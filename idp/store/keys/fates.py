@@ -52,6 +52,17 @@ class Rehashed(Fate):
 
 
 @dataclass(frozen=True, eq=False)
+class RehashedValues(Fate):
+    """It holds a JSON object whose values are each a `lasting_digest`, or empty."""
+
+    def carry_over(self, old: Vault, new: Vault) -> None:
+        def again(stored: dict[str, str], _row: sa.RowMapping) -> dict[str, str]:
+            return {key: value and new.hashed_again(value) for key, value in stored.items()}
+
+        _rewrite(self.column, self.column.is_not(None), again, (), BATCH)
+
+
+@dataclass(frozen=True, eq=False)
 class Resealed(Fate):
     """`context` is what `seal` was given: text, and columns of the same row."""
 
@@ -83,7 +94,7 @@ def _rewrite(
 ) -> None:
     """The rows are listed first, so none is done twice, even where the column is the table's key."""
     key = list(column.table.primary_key)
-    batched_by = next((part for part in key if part.name != "tenant_id"), key[0])
+    batched_by = next((part for part in key if part.name not in ("tenant_id", "kind")), key[0])
     query = sa.select(*dict.fromkeys([column, *key, *needed])).where(which)
     update = column.table.update().where(*(part == db.given(f"its_{part.name}") for part in key))
     update = across_tenants(update.values({column: db.given("rewritten")}))

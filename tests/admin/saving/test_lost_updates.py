@@ -183,3 +183,38 @@ def test_a_list_does_not_give_back_a_rank_taken_while_it_was_read(api, luis, mon
     monkeypatch.setattr(rosters, "make_plan", overtaken)
     assert api.finished(api("POST", "/imports", data=b"usuario,rol\nluis,CORO"))["state"] == "failed"
     assert api.get(luis)["roles"] == ["DOCENTE"]
+
+
+def test_the_console_marks_what_a_file_manages_and_nothing_else(school, api, console):
+    def marks(path):
+        return [each.text for each in console(path).root.all() if "data-managed" in each.attrs]
+
+    own = api("POST", "/users", {"username": "nueva"}).json()["id"]
+    api("POST", "/clients", {"client_id": "movil", "name": "M", "public": True, "redirect_uris": ["a.b:/c"]})
+    api("POST", "/webhooks", {"url": "https://propio.example/"})
+    for path in (
+        f"/people/{own}",
+        f"/people/{own}/edit",
+        "/application/movil/edit",
+        "/webhooks",
+        "/role-rules?role=DOCENTE",
+    ):
+        assert marks(path) == []
+    hook = {"url": "https://archivo.example/", "secret": "whsec_" + "A" * 44}
+    school.change(role_policy={"CORO": {"min_length": 9}}, webhook=[hook])
+    ana = f"/people/{api.id_of('ana')}"
+    for path in (
+        "/policy",
+        "/challenge",
+        "/application/notas",
+        "/application/notas/edit",
+        "/webhooks",
+        ana,
+        "/role-rules?role=DOCENTE",
+    ):
+        assert len(marks(path)) == 1
+    (branding,), (person,) = marks("/branding"), marks(f"{ana}/edit")
+    assert ("Nombre del colegio" in branding, "Color" in branding, "Roles" in person, "Teléfono" in person) == (
+        True,
+        False,
+    ) * 2

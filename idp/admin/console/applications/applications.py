@@ -9,6 +9,7 @@ from idp.admin.actor import Actor
 from idp.admin.applications import diagnosis, manage
 from idp.admin.applications.catalogue import entry_of, said
 from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, instructions_for
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.edit_form import EditForm
 from idp.admin.console.forms import Field, heading
@@ -52,6 +53,7 @@ def edit(actor: Actor, client_id: str) -> Response:
         return done(actor, f"/application/{client.id}")
 
     shown = {"title": client.settings.name, "form": form, "back": f"/application/{client.id}"}
+    form.managed = managed_keys(actor.tenant, "client", client.id)
     return form.saved(save) or show(actor, "form.html", form.status, **shown)
 
 
@@ -104,6 +106,7 @@ def application_page(actor: Actor, client_id: str, secret: str | None) -> Respon
         "applications/application.html",
         client=client,
         secret=secret,
+        managed=managed_keys(actor.tenant, "client", client.id),
         diagnosis=diagnosis.diagnose(actor, client),
         scope_words=scope_words,
         instructions=[each for each in instructions if each.settings],  # Code is for the installer's page.

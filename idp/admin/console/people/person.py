@@ -10,6 +10,7 @@ from idp.accounts.badges import has_badge, may_have_badge
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
 from idp.accounts.people import Profile, require_own_directory
 from idp.admin.actor import Actor, Rank
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.edit_form import EditForm
 from idp.admin.console.forms import Field, Form, heading
@@ -36,6 +37,7 @@ def details(actor: Actor, account_id: str) -> Response:
         actor,
         "people/person.html",
         person=account,
+        managed=actor.rank >= Rank.ADMIN and managed_keys(actor.tenant, "user", account.id),
         held=labels_of(actor.tenant, account.id),
         state=state_of(account),
         states=state_words(),
@@ -96,6 +98,8 @@ def edit(actor: Actor, account_id: str) -> Response:
         return vars(person) | labels | {_ATTRIBUTE + name: value for name, value in person.attributes.items()}
 
     form = EditForm(_fields(actor.tenant), account, values_of, partial(actions.editing, actor, account))
+    managed = {key.replace("attributes.", _ATTRIBUTE) for key in managed_keys(actor.tenant, "user", account.id)}
+    form.managed = managed | ({"ranks"} if "roles" in managed else set())
     form.read_only = actor.tenant.directory.owned_details
 
     def save(stored: Account, changes: dict[str, Any]) -> Response:

@@ -5,6 +5,7 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
@@ -37,6 +38,7 @@ def listing(actor: Actor) -> Response:
         return areas_of(owner)[edited.id].model_dump() if edited else {"active": True}
 
     form = settings_form(actor.tenant, fields if edited else [identifier, *fields], values_of)
+    form.managed = managed_keys(actor.tenant, "area", edited.id) if edited else ()
     return form.saved(save) or show(
         actor,
         "list_and_form.html",

@@ -5,6 +5,7 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
@@ -36,6 +37,7 @@ def look(actor: Actor) -> Response:
 
     widen_policy("img-src", "'self' blob:")  # The preview shows a logo before it is sent.
     form, png = settings_form(actor.tenant, fields, vars), None
+    form.managed = managed_keys(actor.tenant, "tenant")
     form.read_only = ["name"] if actor.tenant.directory.owns_school_name else []
     if picture := request.files["logo"].read(MAX_BYTES + 1) if "logo" in request.files else b"":
         with form.blaming():

@@ -7,6 +7,7 @@ from flask import Response, request
 from idp import clock
 from idp.admin.actor import Actor
 from idp.admin.config_file.export import PREAMBLE, export_configuration
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import done, download, require_recent_sign_in, screen, show
@@ -28,9 +29,8 @@ def webhooks(actor: Actor) -> Response:
     form = Form(fields, {})
 
     def page(shown: Form, added: Webhook | None = None) -> Response:
-        return show(
-            actor, "settings/webhooks.html", shown.status, form=shown, hooks=webhooks_of(actor.tenant), added=added
-        )
+        hooks = [(hook, managed_keys(actor.tenant, "webhook", hook.id)) for hook in webhooks_of(actor.tenant)]
+        return show(actor, "settings/webhooks.html", shown.status, form=shown, hooks=hooks, added=added)
 
     def save(values: dict[str, Any]) -> Response:
         return page(Form(fields, {}), school.add_webhook(actor, **values))

@@ -5,6 +5,7 @@ from typing import Any
 from flask import Response
 
 from idp.admin.actor import Actor
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, heading
 from idp.admin.console.screens import done, screen, show
@@ -20,6 +21,7 @@ def rules(actor: Actor) -> Response:
         return done(actor, "/policy")
 
     form = settings_form(actor.tenant, policy_fields(), lambda tenant: tenant.policy.model_dump(mode="json"))
+    form.managed = managed_keys(actor.tenant, "policy")
     form.read_only = actor.tenant.directory.owned_policy
     return form.saved(save) or show(actor, "form.html", form.status, title=_("Sign-in rules"), form=form, back=None)
 
@@ -48,6 +50,7 @@ def challenge(actor: Actor) -> Response:
         return done(actor, "/challenge")
 
     form = settings_form(actor.tenant, fields, lambda tenant: vars(tenant.captcha))
+    form.managed = managed_keys(actor.tenant, "captcha")
     return form.saved(save) or show(actor, "form.html", form.status, title=_("Security check"), form=form, back=None)
 
 

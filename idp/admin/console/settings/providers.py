@@ -5,6 +5,7 @@ from typing import Any
 from flask import Response, request
 
 from idp.admin.actor import Actor
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
@@ -39,6 +40,7 @@ def edit(actor: Actor) -> Response:
     form = settings_form(
         tenant, _fields(values_of(tenant)["kind"], tenant.url(f"/upstream/{chosen}/callback")), values_of
     )
+    form.managed = managed_keys(tenant, "upstream", chosen)
     return form.saved(save) or show(actor, "list_and_form.html", form.status, form=form, heading=names[chosen], **shown)
 
 

@@ -6,6 +6,7 @@ from flask import Response, request
 
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Kind
 from idp.admin.actor import Actor
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
@@ -42,6 +43,7 @@ def edit(actor: Actor) -> Response:
 
     fields = [_optional(each) for each in policy_fields() if each.name in RolePolicy.model_fields]
     form = settings_form(tenant, fields, values_of)
+    form.managed = managed_keys(tenant, "role_policy", role)
     return form.saved(save) or show(actor, "list_and_form.html", form.status, form=form, **shown)
 
 

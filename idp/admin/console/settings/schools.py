@@ -6,6 +6,7 @@ from flask import Response
 
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor, Rank
+from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import done, screen, show
@@ -49,6 +50,7 @@ def configure(actor: Actor, slug: str) -> Response:
         return done(actor, "/schools")
 
     form = settings_form(tenant, _fields(), vars)
+    form.managed = managed_keys(tenant, "tenant") | managed_keys(tenant, "directory")
     return form.saved(save) or show(actor, "form.html", form.status, title=tenant.name, form=form, back="/schools")
 
 

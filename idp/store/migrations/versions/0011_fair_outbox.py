@@ -5,7 +5,7 @@ from alembic import op
 
 from idp.store.columns import Id, ascii_text
 
-revision = "0012"
+revision = "0011"
 down_revision = "0010"
 
 messages = sa.table(
