@@ -11,7 +11,7 @@ from idp.accounts.passwords.hashing import Hasher, hasher
 from idp.admin.jobs.queue import sweep_jobs
 from idp.admin.jobs.results import forget_erased
 from idp.admin.jobs.starter import JobStarter
-from idp.admin.people.erasure import sweep_registrations
+from idp.admin.people.erasure import finish_erasures, sweep_registrations
 from idp.audit.trail import listeners, sweep_trail
 from idp.compat.chat.rooms import notice_absence
 from idp.compat.refresh import sweep_refresh_tokens
@@ -38,6 +38,7 @@ CHORES = (
     Chore(1, JobStarter()),
     Chore(2, release_memory),
     Chore(60, sweep_jobs),
+    Chore(15, finish_erasures),
     Chore(3600, sweep_registrations),
     Chore(5, end_expired_sessions),
     Chore(60, sweep_messages),

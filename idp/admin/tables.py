@@ -47,3 +47,12 @@ applied = sa.Table(
     sa.Column("hashes", Json, nullable=False),
     sa.Column("managed", Json, nullable=False),
 )
+
+# Accounts that were erased a moment ago, and are looked for once more.
+erasures = sa.Table(
+    "erasures",
+    metadata,
+    sa.Column("erased_id", Id, primary_key=True),
+    tenant_column(),
+    sa.Column("due_at", Instant, nullable=False, index=True),
+)

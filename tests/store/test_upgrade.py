@@ -102,11 +102,15 @@ def test_old_entries_of_the_trail_are_linked_to_whoever_had_the_name_then(site, 
             "INSERT INTO audit_events (tenant_id, occurred_at, address, event, account_id, username, actor, detail)"
             f" VALUES ('{tenant}', {clock.epoch() * 1000}, '127.0.0.1', ?, ?, ?, ?, ?)",
             [
-                ("session.started", ana, "la jefa", None, "{}"),
                 ("keys.rotated", None, None, '"la jefa"', "{}"),
-                ("session.started", other, "la jefa", None, "{}"),
+                ("account.updated", ana, "la jefa", None, '{"changed":["username"]}'),
+                ("account.updated", other, "antes", None, '{"changed":["username"]}'),
                 ("keys.rotated", None, None, '"la jefa"', "{}"),
+                ("account.updated", other, "la jefa", None, '{"changed":["username"]}'),
                 ("keys.rotated", None, None, "client gestor", "{}"),
+                ("keys.rotated", None, None, "cris", "{}"),  # She was renamed and erased, and a pupil has the name now.
+                ("account.erased", "an id", None, "command line", "{}"),
+                ("account.created", "a pupil's id", "cris", "command line", "{}"),
                 ("keys.rotated", None, None, "nadie", "{}"),
                 ("configuration.changed", None, None, "command line", link % "ana"),
                 ("configuration.changed", None, None, "command line", link % "ya.borrada"),
@@ -115,7 +119,13 @@ def test_old_entries_of_the_trail_are_linked_to_whoever_had_the_name_then(site, 
     with closing(Site(tmp_path, None, site.smtp, site.phones, master_key=SECRET)) as opened:
         school = School(opened, "norte", ISSUER)
         acts = [(row.actor, row.actor_id) for row in school.trail("keys.rotated")]
-        assert acts == [('"la jefa"', ana), ('"la jefa"', other), ("client gestor", None), ("nadie", None)]
+        assert acts == [
+            ('"la jefa"', ana),
+            ('"la jefa"', other),
+            ("client gestor", None),
+            ("erased person", None),
+            ("nadie", None),
+        ]
         links = [(row.account_id, row.username, row.detail) for row in school.trail("configuration.changed")[-2:]]
         assert links == [
             (ana, "ana", {"change": "sign-in link for admin"}),

@@ -7,6 +7,7 @@ from typing import Any
 
 from idp.admin.actor import Actor, Rank
 from idp.admin.configuring import configuring
+from idp.admin.tables import jobs
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.clients.registry import Client, clients_of, delete_client, replace_secret, save_client
@@ -81,6 +82,10 @@ def delete_application(actor: Actor, client: Client) -> None:
     _not_itself(actor, client)
     with db.transaction():
         delete_client(actor.tenant, client)
+        its_own = jobs.c.actor_id == Actor.client(actor.tenant, client.id, actor.source).id
+        db.change(
+            jobs.update().where(actor.tenant.owns(jobs), its_own).values(actor_id="deleted")
+        )  # Its id is free again.
         actor.note(f"delete client {client.id}")
 
 

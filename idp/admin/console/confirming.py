@@ -9,6 +9,8 @@ from flask import Response, request
 from idp.admin.actor import Actor
 from idp.admin.console.screens import came_from, show
 
+_ANSWER = ("csrf_token", "confirmed", "remove_factors")  # The question's own fields, which each asking starts afresh.
+
 
 def unless_confirmed(
     actor: Actor,
@@ -25,7 +27,7 @@ def unless_confirmed(
     if is_answer and request.form.get("shown", "" if bound else shown) == shown:
         return None
     own = {"shown": shown, **(bound or {})}
-    fields = [pair for pair in request.form.items(multi=True) if pair[0] not in ("csrf_token", "confirmed", *own)]
+    fields = [pair for pair in request.form.items(multi=True) if pair[0] not in (*_ANSWER, *own)]
     words = {"question": question, "consequence": consequence, "button": button}
     page = {"fields": [*fields, *own.items()], "asked_again": is_answer, "back": came_from()}
     return show(actor, "confirm.html", 409 if is_answer else 200, **words, **page, **details)

@@ -30,8 +30,10 @@ def seen_in(sent: MultiDict[str, str]) -> dict[str, Any]:
 
 def keep_draft() -> bool:
     """Say whether the request came from such a form. One that is too large for a cookie is not kept."""
-    names = {"seen", *(seen := seen_in(request.form))}
-    typed = json.dumps([pair for pair in request.form.items(multi=True) if pair[0] in names])
+    seen = seen_in(request.form)
+    changed = {name: old for name, old in seen.items() if _words(old) != _words(request.form.getlist(name))}
+    pairs = [pair for pair in request.form.items(multi=True) if pair[0] in changed]
+    typed = json.dumps([("seen", json.dumps(changed)), *pairs])
     cookie = base64url.encode(vault().seal(zlib.compress(typed.encode()), *_context()))
     if seen and len(cookie) <= MAX_LENGTH:
         set_cookie(current_tenant(), "draft", cookie, SECONDS)
@@ -45,6 +47,13 @@ def take_draft() -> MultiDict[str, str] | None:
             clear_cookie(current_tenant(), "draft")
             return MultiDict(typed)
     return None
+
+
+def _words(value: object) -> list[str]:
+    """Enough to tell, without knowing the form, that a field was left alone."""
+    if isinstance(value, list):
+        return " ".join(map(str, value)).split()
+    return ["on"] * value if isinstance(value, bool) else ("" if value is None else str(value)).split()
 
 
 def _context() -> tuple[str, ...]:

@@ -8,6 +8,7 @@ from typing import Any, Generic, TypeVar
 from flask import Response, request
 
 from idp.admin.configuring import configuring
+from idp.admin.console.drafts import seen_in
 from idp.admin.console.forms import Field, Form
 from idp.errors import Conflict
 from idp.i18n import _
@@ -42,6 +43,7 @@ class EditForm(Form, Generic[T]):
         with self.blaming(), self._hold() as stored:
             self.seen = self.untouched(self._values_of(stored))
             changes = {name: self._merged(name, *pair) for name, pair in typed.items()}
+            self._check_secrets(changes)
             self.values = {**self.values, **self.seen, **changes}
             if self._clashed:
                 raise Conflict(
@@ -50,6 +52,18 @@ class EditForm(Form, Generic[T]):
             if not (self.alert or self.errors):
                 return act(stored, changes)
         return None
+
+    def _check_secrets(self, changes: dict[str, Any]) -> None:
+        """A secret belongs with the values that were around it when it was typed."""
+        others = any(
+            self.seen.get(name, old) not in (old, changes.get(name, old)) for name, old in seen_in(request.form).items()
+        )
+        for each in self.inputs:
+            if others and each.kind == "secret" and each.name in changes:
+                self._clashed = True
+                self.errors[each.name] = _(
+                    "Someone else has changed this page. If the secret still fits, type it again."
+                )
 
     def _merged(self, name: str, old: Any, new: Any) -> Any:
         now = self.seen[name]

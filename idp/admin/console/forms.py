@@ -136,8 +136,10 @@ class Form:
         return None
 
     def restore_draft(self) -> None:
-        for name, (old, new) in (self.changes_in(draft) if (draft := take_draft()) else {}).items():
-            self.seen[name], self.values, self.restored = old, {**self.values, name: new}, True
+        draft = take_draft() or MultiDict()
+        for name, (old, new) in self.changes_in(draft).items():
+            if name in seen_in(draft):
+                self.seen[name], self.values, self.restored = old, {**self.values, name: new}, True
 
     @contextmanager
     def blaming(self) -> Iterator[None]:

@@ -1,6 +1,7 @@
 """Long work, which a request only queues. Its file and result are encrypted, for its owner alone, and kept an hour."""
 
 import json
+import re
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Literal
@@ -8,7 +9,7 @@ from typing import Any, Literal
 import sqlalchemy as sa
 
 from idp import clock
-from idp.accounts.labels import EDITABLE_KINDS, Kind, find_label
+from idp.accounts.labels import EDITABLE_KINDS, Kind, find_label, label_id
 from idp.accounts.roster.sheet import MAX_BYTES
 from idp.admin.actor import Actor, Rank
 from idp.admin.jobs.results import FINISHED, delete_job, result_of, scrubbed_words
@@ -25,6 +26,7 @@ JobKind = Literal["preview", "import", "bulk"]
 JobState = Literal["queued", "running", "done", "failed"]
 KEPT = timedelta(hours=1)
 MAX_WAITING, MAX_KEPT = 5, 100
+_ID = re.compile("[0-9a-f-]{36}")
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,12 @@ def start_bulk(
 ) -> str:
     check_request(actor, action, len(ids), label)
     actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
+    # A name that was sent in place of an id would outlast its owner's erasure.
+    ids = [each if _ID.fullmatch(each) else f"#{place}" for place, each in enumerate(ids, 1)]
     request: dict[str, Any] = {"action": action, "ids": ids, "label": label, "remove_factors": remove_factors}
     if label and (kind := action.partition("-")[2]) in EDITABLE_KINDS:  # It may be renamed while the job waits.
-        request["label_id"] = find_label(actor.tenant, Kind(kind), label)
+        is_made = action == "add-group" or (action == "add-role" and actor.may_grant(label))
+        request["label_id"] = (label_id if is_made else find_label)(actor.tenant, Kind(kind), label)
     return _queue(actor, "bulk", request, total=len(set(ids)))
 
 
@@ -73,7 +78,7 @@ def find_job(actor: Actor, job_id: str) -> Job:
     row = db.row(sa.select(*shown).where(*_theirs(actor), jobs.c.id == job_id)) if is_id(job_id) else None
     if row is None:
         raise Missing(_("There is no such task. Results are kept for an hour."))
-    result = result_of(actor.tenant, row)
+    result = result_of(actor, row)
     if row.scrubbed and result and "notes" in result:
         result["notes"] = [scrubbed_words()]
     return Job(row.id, row.kind, row.state, row.done, row.total, result, row.scrubbed, row.cards_shown)

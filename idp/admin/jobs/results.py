@@ -7,8 +7,10 @@ from typing import Any
 import sqlalchemy as sa
 
 from idp.accounts.tables import accounts
+from idp.admin.actor import Actor, Rank
 from idp.admin.jobs.lease import Lease
 from idp.admin.people.bulk import Card
+from idp.admin.people.search import PeopleFilter, matching_ids
 from idp.admin.tables import job_results, jobs
 from idp.audit.trail import Entry, Event
 from idp.i18n import _
@@ -35,16 +37,20 @@ def save_skip(lease: Lease, place: int, account_id: str | None, asked_for: str, 
 def finish(lease: Lease, state: str, result: dict[str, Any], *, keep_file: bool = False) -> None:
     with db.transaction():
         lease.save()
-        scrubbed = db.value(sa.select(jobs.c.scrubbed).where(*_is(lease.tenant_id, lease.job_id)))
+        scrubbed = is_scrubbed(lease)
         sealed = sealed_result(lease.job_id, _without_names(result) if scrubbed else result)
         lease.save(state=state, sealed_result=sealed, **({} if keep_file and not scrubbed else {"sealed_file": None}))
+
+
+def is_scrubbed(lease: Lease) -> bool:
+    return bool(db.value(sa.select(jobs.c.scrubbed).where(*_is(lease.tenant_id, lease.job_id))))
 
 
 def sealed_result(job_id: str, result: dict[str, Any]) -> bytes:
     return vault().seal(json.dumps(result).encode(), "job result", job_id)
 
 
-def result_of(tenant: Tenant, job: db.Row) -> dict[str, Any] | None:
+def result_of(actor: Actor, job: db.Row) -> dict[str, Any] | None:
     """A bulk action that failed still has the cards that it made before."""
     if job.sealed_result is None:
         return None
@@ -52,11 +58,16 @@ def result_of(tenant: Tenant, job: db.Row) -> dict[str, Any] | None:
     if job.kind != "bulk":
         return result
     result = {"done": job.succeeded, "skipped": [], "cards": []} | result
-    columns = (job_results.c.kind, job_results.c.place, job_results.c.sealed)
+    tenant = actor.tenant
+    # Whoever has lost a rank or a class since sees no more than they could now ask for.
+    theirs = None if actor.rank >= Rank.ADMIN else {None, *db.values(matching_ids(actor, PeopleFilter()))}
+    columns = (job_results.c.kind, job_results.c.place, job_results.c.account_id, job_results.c.sealed)
     person = sa.and_(tenant.owns(accounts), accounts.c.id == job_results.c.account_id)
     query = sa.select(*columns, accounts.c.username, accounts.c.given_name, accounts.c.family_name)
     query = query.outerjoin(accounts, person).where(*_results_of(tenant, job.id), job_results.c.sealed.is_not(None))
     for row in db.rows(query.order_by(job_results.c.place)):
+        if theirs is not None and row.account_id not in theirs:
+            continue
         entry = json.loads(vault().unseal(row.sealed, "job entry", job.id, str(row.place)))
         name = " ".join(filter(None, (row.given_name, row.family_name))) or row.username
         result[row.kind].append(entry | ({"name": name} if name else {}))

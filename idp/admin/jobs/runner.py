@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import asdict
 from functools import partial
 from typing import Any
@@ -13,14 +13,14 @@ from idp.accounts.directories.interface import directory_of, in_force
 from idp.admin.actor import Actor
 from idp.admin.jobs.lease import Lease, Superseded
 from idp.admin.jobs.queue import file_of, request_of
-from idp.admin.jobs.results import finish, save_skip, save_success
+from idp.admin.jobs.results import finish, is_scrubbed, save_skip, save_success, scrubbed_words
 from idp.admin.people import bulk
-from idp.admin.people.actions import find_person
+from idp.admin.people.actions import editing, find_person
 from idp.admin.people.label_admin import name_of_label
 from idp.admin.people.rosters import RosterReport, import_roster
 from idp.admin.tables import jobs
 from idp.audit.source import Source
-from idp.errors import Forbidden, Problem, Unavailable
+from idp.errors import Conflict, Forbidden, Problem, Unavailable
 from idp.i18n import _, speaking
 from idp.networks import parse_address
 from idp.oidc.clients.registry import ADMIN_SCOPE, enabled_client
@@ -54,6 +54,8 @@ def _run(lease: Lease, job: db.Row, request: dict[str, Any]) -> None:
         return _actor(in_force(tenant_by_id(job.tenant_id)), job.actor_id, request["origin"])
 
     def keep(report: RosterReport) -> None:
+        if report.applied and report.to_create and is_scrubbed(lease):  # One of them may be whoever was erased.
+            raise Conflict(scrubbed_words())
         finish(lease, "done", asdict(report), keep_file=job.kind == "preview")
 
     try:
@@ -73,16 +75,17 @@ def _act_on_each(lease: Lease, current_actor: Callable[[], Actor], request: dict
 
     A person's result commits with the change itself, so an interruption loses no card and repeats nothing.
     """
-    action, ids = request["action"], list(dict.fromkeys(request["ids"]))
+    action, label_id, ids = request["action"], request.get("label_id"), list(dict.fromkeys(request["ids"]))
     for place in range(job.done if (job := _row(lease.job_id)) else len(ids), len(ids)):
         actor, account = current_actor(), None
-        label = name_of_label(actor.tenant, request["label_id"]) if request.get("label_id") else request["label"]
-        bulk.check_request(actor, action, 1, label)
+        bulk.check_request(actor, action, 1, request["label"])
         try:
             account = find_person(actor, ids[place])
             bulk.check_not_oneself(actor, action, account)
             keep = partial(save_success, lease, place, account.id)
-            bulk.act(actor, action, account, label, request.get("remove_factors", False), keep)
+            with editing(actor, account) if label_id else nullcontext():  # No rename can come between.
+                label = name_of_label(actor.tenant, label_id) if label_id else request["label"]
+                bulk.act(actor, action, account, label, request.get("remove_factors", False), keep)
         except Problem as problem:
             save_skip(lease, place, account.id if account else None, ids[place], str(problem))
     finish(lease, "done", {})

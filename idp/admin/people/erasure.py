@@ -13,6 +13,7 @@ from idp.accounts.people import require_own_directory
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
 from idp.admin.last_admin import keeping_an_admin
+from idp.admin.tables import erasures
 from idp.audit.source import Source
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event, record
@@ -23,6 +24,7 @@ from idp.store.sweeping import BATCH, across_tenants
 from idp.tenancy.tenant import Tenant, tenant_by_id
 
 UNCONFIRMED_KEPT = timedelta(days=7)
+LONGEST_REQUEST = timedelta(minutes=1)
 
 
 @dataclass(frozen=True)
@@ -37,24 +39,40 @@ def erase(actor: Actor, account: Account) -> None:
     require_own_directory(tenant)
     with keeping_an_admin(tenant):
         end_everywhere(tenant, account, Ending.DISABLED, actor.source)
-        # By the schema, so that a table added later cannot be forgotten.
-        for table in reversed(metadata.sorted_tables):
-            if "account_id" in table.c and table is not audit_events:
-                db.change(table.delete().where(tenant.owns(table), table.c.account_id == account.id))
+        _delete_rows(tenant, account.id)
         db.change(accounts.delete().where(tenant.owns(accounts), accounts.c.id == account.id))
         remember_erased(tenant, account)
         record(tenant, Event.ACCOUNT_ERASED, actor.source, _Erased(account.id))
-        _forget_in_trail(tenant, account)  # Last, since an admin can erase herself.
+        _forget_in_trail(tenant, account.id)  # After that entry, since an admin can erase herself.
+        db.insert_new(erasures, tenant_id=tenant.id, erased_id=account.id, due_at=clock.now() + LONGEST_REQUEST)
 
 
-def _forget_in_trail(tenant: Tenant, account: Account) -> None:
+def finish_erasures() -> None:
+    """A request that had read the account before it went can still have written its name, to the trail or a mail."""
+    due = erasures.select().where(erasures.c.due_at <= clock.now()).limit(BATCH)
+    for row in db.rows(across_tenants(due)):
+        tenant = tenant_by_id(row.tenant_id)
+        with db.transaction():
+            _delete_rows(tenant, row.erased_id)
+            _forget_in_trail(tenant, row.erased_id)
+            db.change(erasures.delete().where(tenant.owns(erasures), erasures.c.erased_id == row.erased_id))
+
+
+def _delete_rows(tenant: Tenant, account_id: str) -> None:
+    """By the schema, so that a table added later cannot be forgotten."""
+    for table in reversed(metadata.sorted_tables):
+        if "account_id" in table.c and table is not audit_events:
+            db.change(table.delete().where(tenant.owns(table), table.c.account_id == account_id))
+
+
+def _forget_in_trail(tenant: Tenant, account_id: str) -> None:
     nowhere = {"address": None, "user_agent": None}
-    theirs = audit_events.update().where(tenant.owns(audit_events), audit_events.c.account_id == account.id)
+    theirs = audit_events.update().where(tenant.owns(audit_events), audit_events.c.account_id == account_id)
     db.change(theirs.values(username=None))
     db.change(theirs.where(audit_events.c.actor_id.is_(None)).values(nowhere))  # An admin's own address stays.
-    by_them = audit_events.update().where(audit_events.c.actor_id == account.id)
+    by_them = audit_events.update().where(audit_events.c.actor_id == account_id)
     db.change(
-        across_tenants(by_them.values(actor=f"erased {account.id}", **nowhere))
+        across_tenants(by_them.values(actor=f"erased {account_id}", **nowhere))
     )  # An operator acts in any school.
 
 

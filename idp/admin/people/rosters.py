@@ -100,7 +100,7 @@ def _fingerprint(plan: Plan) -> str:
     for entry in plan.new:
         digest.update(repr(entry.values).encode())
     for change in plan.changes:
-        digest.update(repr((change.stored.id, change.values)).encode())
+        digest.update(repr((change.stored.id, change.stored.updated_at, change.values)).encode())
     for news in (*plan.grants, *sorted(plan.new_roles)):  # The same row can mean more, if the school has changed.
         digest.update(repr(news).encode())
     return digest.hexdigest()

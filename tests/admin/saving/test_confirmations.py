@@ -5,8 +5,10 @@ import uuid
 
 import pytest
 
-from tests.admin.conftest import finished, pupil
-from tests.support.schools import client
+from tests.admin.conftest import Api, finished, pupil
+from tests.sign_in.conftest import enrolled
+from tests.support.authenticators import Phone
+from tests.support.schools import client, service
 
 
 def disable(api, *names):
@@ -54,9 +56,51 @@ def test_a_search_cannot_be_confirmed_without_its_people(site, console):
 def test_an_action_that_needs_no_confirmation_asks_if_the_search_has_changed(api, console):
     disable(api, "iker")
     page = console("/people", state="disabled")
-    disable(api, "olga")
+    disable(api, "olga"), api("POST", f"/users/{api.id_of('iker')}/enable")
     question = page.submit(action="enable", scope="all")
-    assert finished(question.submit(confirmed="yes")).notices == ["Hecho para 2 personas"]
+    assert named(question) == ["Olga Núñez olga"]
+    assert finished(question.submit(confirmed="yes")).notices == ["Hecho para 1 persona"]
+
+
+def test_a_question_that_is_asked_again_forgets_the_box_that_was_ticked(site, school, api, console):
+    school.change(policy={"totp": True})
+    enrolled(school, Phone(), "iker")
+    question = console("/people").submit(action="reset", id=[api.id_of("iker"), api.id_of("olga")])
+    enrolled(school, Phone(), "olga")
+    before, again = site.rows("factors"), question.press("Nueva contraseña temporal", remove_factors="on")
+    assert (again.status, len(passwords(finished(again.submit(confirmed="yes"))))) == (409, 2)
+    assert site.rows("factors") == before
+
+
+def test_an_import_does_not_overwrite_an_edit_made_since_its_preview(api):
+    preview = api.finished(api("POST", "/imports", data=b"usuario,curso\niker,5B", params={"dry_run": "true"}))
+    api("PATCH", f"/users/{api.id_of('iker')}", {"groups": ["6C"]})
+    assert api.finished(api("POST", f"/jobs/{preview['id']}/apply"))["state"] == "failed"
+
+
+def test_cards_are_only_for_someone_who_could_still_ask_for_them(site, school, api, console):
+    school.change(users=[pupil("otra", roles=["idp:admin"])])
+    ids = [api.id_of("iker"), api.id_of("olga")]
+    job = console("/people", "otra").submit(action="reset", id=ids).submit(confirmed="yes")
+    site.do_jobs(), api("PATCH", f"/users/{api.id_of('otra')}", {"roles": ["idp:teacher"]})
+    assert [each.text for each in job.browser.get(job.url).root.all("h3")] == ["Iker Núñez"]
+
+
+def test_nor_for_the_next_application_with_the_same_id(school, api):
+    school.change(clients=[tool := service("util", scopes=["idp:admin"])])
+    first = Api(school, "util")
+    job = first.finished(first("POST", "/bulk", {"action": "reset", "ids": [api.id_of("iker")]}))
+    api("DELETE", "/clients/util"), school.change(clients=[tool])
+    assert (len(job["result"]["cards"]), Api(school, "util")("GET", f"/jobs/{job['id']}").status_code) == (1, 404)
+
+
+def test_a_draft_of_a_large_form_has_only_what_changed(site, api, console):
+    uris = [f"https://notas.example/{uuid.uuid4()}/{uuid.uuid4()}" for _ in range(50)]
+    api("PATCH", "/clients/notas", {"redirect_uris": uris})
+    form = console("/application/notas/edit")
+    site.wait(minutes=11)
+    form.submit(description="Nueva").sign_in("directora").press("Guardar")
+    assert Api(api.school).get("/clients/notas").items() >= {"description": "Nueva", "redirect_uris": uris}.items()
 
 
 def test_giving_a_rank_to_many_asks_first(site, console):
@@ -158,7 +202,7 @@ def test_five_jobs_can_wait_and_a_result_lasts_an_hour(site, school, api):
     site.do_jobs()
     for seconds, status in ((3590, 200), (10, 404)):
         site.wait(seconds=seconds), site.do_chores()
-        assert type(api)(school)("GET", f"/jobs/{replies[0].json()['id']}").status_code == status
+        assert Api(school)("GET", f"/jobs/{replies[0].json()['id']}").status_code == status
     assert site.rows("jobs") == site.rows("job_results") == []
 
 

@@ -102,6 +102,17 @@ def test_every_form_saves_only_what_was_changed(site, receiver, path, first, sec
     assert late.submit(**dict.fromkeys(first, "yes" if "role-rules" in path else "4")).status == 409
 
 
+def test_a_secret_is_not_saved_beside_someone_elses_new_key(console):
+    mine, theirs = console("/challenge"), console("/challenge")
+    assert theirs.submit(provider="turnstile", site_key="suya", secret="su-secreto").notices
+    page = mine.submit(secret="mi-secreto")
+    assert (page.status, page.field("site_key")["value"], bool(page.submit(secret="otro").notices)) == (
+        409,
+        "suya",
+        True,
+    )
+
+
 def test_a_form_for_something_deleted_meanwhile_brings_nothing_back(api, console, luis):
     api("POST", "/clients", {"client_id": "movil", "name": "M", "public": True, "redirect_uris": ["a.b:/c"]})
     forms = [console("/application/movil/edit"), console("/role-rules", role="CAMPAÑA")]

@@ -2,8 +2,10 @@
 
 import pytest
 
+from idp.admin.people import bulk
 from tests.admin.conftest import STAFF, pupil
 from tests.sign_in.conftest import Provider, badge_of, show_badge
+from tests.support.processes import at_once
 from tests.support.schools import client, service, user
 
 RULES = {"docente": {"require_mfa": True, "min_length": 12}, "ESTUDIANTE": {"min_length": 4}}
@@ -117,9 +119,18 @@ def test_a_delete_says_what_depends_on_the_role(school, api, console):
     assert "Notas requires" in api("DELETE", "/roles", params={"name": "CAMPAÑA", "confirm": "true"}).text
 
 
-def test_a_job_that_waits_follows_the_rename(school, api):
-    job = api("POST", "/bulk", {"action": "add-role", "label": "DOCENTE", "ids": [api.id_of("leo")]})
-    rename(api, "DOCENTE", "PROFESOR"), api.finished(job)
+@pytest.mark.parametrize("role", ["DOCENTE", "NUEVO"])
+def test_a_job_follows_a_rename_that_comes_in_the_middle(school, api, monkeypatch, role):
+    job, check = (
+        api("POST", "/bulk", {"action": "add-role", "label": role, "ids": [api.id_of("leo")]}),
+        bulk.check_not_oneself,
+    )
+
+    def overtaken(*arguments):
+        check(*arguments), at_once([lambda: rename(api, role, "PROFESOR")])
+
+    monkeypatch.setattr(bulk, "check_not_oneself", overtaken)
+    api.finished(job)
     assert roles_of(api, "leo") == ["CAMPAÑA", "PROFESOR"]
 
 

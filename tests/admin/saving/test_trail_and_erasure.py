@@ -2,12 +2,14 @@
 
 import pytest
 
+from idp.accounts.passwords.hashing import Hasher
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
 from idp.admin.people.provisioning import make_admin
 from idp.store.columns import metadata
 from idp.store.vault import Vault
 from tests.admin.conftest import finished
+from tests.support.processes import at_once
 from tests.support.schools import user
 
 ZOE = {"given_name": "Zacarias", "family_name": "Quirogax", "phone": "8095550177", "external_id": "EXP-7788"}
@@ -92,3 +94,26 @@ def test_the_export_of_the_trail_has_the_actors_id_last(api, console):
     console("/policy").submit(max_attempts="4")
     header, row = api("GET", "/audit.csv", params={"event": "configuration.changed"}).text.splitlines()[:2]
     assert (header.split(",")[-1], row.split(",")[-1].strip('"')) == ("actor_id", api.id_of("directora"))
+
+
+def test_nor_one_whose_sign_in_was_under_way(site, school, api, traces, monkeypatch):
+    school.change(users=[user("zquiroga", **ZOE)])
+    zoe, verify = api.id_of("zquiroga"), Hasher.verify
+
+    def overtaken(*arguments):
+        at_once([lambda: api("DELETE", f"/users/{zoe}")])
+        return verify(*arguments)
+
+    monkeypatch.setattr(Hasher, "verify", overtaken)
+    school.attempt("zquiroga", "equivocada", site.browser("127.9.8.7"))
+    assert traces() != set()
+    site.wait(minutes=1), site.do_chores()
+    assert (traces(), site.rows("erasures")) == (set(), [])
+
+
+def test_work_that_was_waiting_neither_names_them_nor_brings_them_back(school, api, traces):
+    school.change(users=[user("zquiroga", **ZOE)])
+    waiting = api("POST", "/imports", data=LIST)
+    api("POST", "/bulk", {"action": "unlock", "ids": ["zquiroga@norte.example"]})
+    api("DELETE", f"/users/{api.id_of('zquiroga')}")
+    assert ("Load it again" in api.finished(waiting)["result"]["error"], traces()) == (True, set())

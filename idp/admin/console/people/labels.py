@@ -50,6 +50,7 @@ def _rename(actor: Actor, kind: Kind, name: str, new_name: str) -> Response:
 def _delete(actor: Actor, kind: Kind, name: str) -> Response:
     with configuring(actor.tenant):
         effects = label_admin.effects_of_deletion(actor, kind, name)
+        effects += [_("Its teachers can no longer help its pupils.")] if kind is Kind.GROUP else []
         words = _("Delete %(name)s?", name=name), _("It is taken from everyone who has it. No person is deleted.")
         if question := unless_confirmed(actor, *words, _("Delete"), effects=effects):
             return question

@@ -1,5 +1,6 @@
 """The list of people, and acting on those chosen in it."""
 
+import hashlib
 from typing import Any, cast
 
 from flask import Response, request
@@ -37,7 +38,8 @@ def listing(actor: Actor) -> Response:
     return show(
         actor,
         "people/people.html",
-        found=search_people(actor, wanted),
+        found=(found := search_people(actor, wanted)),
+        everyone=_digest(_all_found(actor, wanted) if found.total <= MAX_PEOPLE else []),
         wanted=wanted,
         roles=label_names(actor.tenant, Kind.ROLE) if is_admin else [],
         groups=label_names(actor.tenant, Kind.GROUP) if is_admin else actor.groups,
@@ -63,10 +65,10 @@ def act_on_many(actor: Actor) -> Response:
     action, form, changed = chosen_action(), request.form, False
     ids = list(dict.fromkeys(form["ids"].split() if "ids" in form else form.getlist("id")))
     if by_filter := form.get("scope") == "all":
-        found = db.values(matching_ids(actor, read_filter(PeopleFilter, form)).limit(MAX_PEOPLE + 1))
+        found = _all_found(actor, read_filter(PeopleFilter, form))
         # Once they have been named, some can drop out of the search, but nobody joins them.
         ids = list(filter(set(ids).__contains__, found)) if "ids" in form else found
-        changed = "ids" in form or form.get("found", str(len(ids))) != str(len(ids))
+        changed = "ids" in form or form.get("found") not in (None, _digest(ids))
     try:
         label = line_of_text(100, required=False)(form.get("label", ""))
     except ValueError as error:
@@ -75,6 +77,14 @@ def act_on_many(actor: Actor) -> Response:
     return question_before(actor, action, ids, label, bound, changed=changed) or see_other(
         actor.tenant.url(f"/admin/jobs/{queue.start_bulk(actor, action, ids, label, 'remove_factors' in form)}")
     )
+
+
+def _all_found(actor: Actor, wanted: PeopleFilter) -> list[str]:
+    return db.values(matching_ids(actor, wanted).limit(MAX_PEOPLE + 1))
+
+
+def _digest(ids: list[str]) -> str:
+    return hashlib.sha256("".join(sorted(ids)).encode()).hexdigest()
 
 
 def chosen_action() -> Action:

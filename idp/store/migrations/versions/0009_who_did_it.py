@@ -1,6 +1,6 @@
 """The id of whoever acted, in the trail; a mark of each erased account; jobs that can be resumed."""
 
-from bisect import bisect
+from bisect import bisect_left
 from collections import defaultdict
 
 import sqlalchemy as sa
@@ -16,7 +16,9 @@ accounts = sa.table("accounts", *map(sa.column, ("id", "tenant_id", "username"))
 jobs = sa.table("jobs", sa.column("state"), sa.column("done"))
 trail = sa.table(
     "audit_events",
-    *map(sa.column, ("id", "tenant_id", "event", "account_id", "username", "actor", "actor_id", "address")),
+    *map(
+        sa.column, ("id", "tenant_id", "event", "account_id", "username", "actor", "actor_id", "address", "user_agent")
+    ),
     sa.column("detail", Json),
 )
 LINK = "sign-in link for admin"
@@ -29,6 +31,12 @@ def upgrade() -> None:
         "erased_names",
         sa.Column("tenant_id", Id, sa.ForeignKey("tenants.id"), primary_key=True),
         sa.Column("name_hash", Digest, primary_key=True),
+    )
+    op.create_table(
+        "erasures",
+        sa.Column("erased_id", Id, primary_key=True),
+        sa.Column("tenant_id", Id, sa.ForeignKey("tenants.id"), nullable=False),
+        sa.Column("due_at", Instant, nullable=False, index=True),
     )
     op.add_column("jobs", sa.Column("runner", Id, nullable=True))
     op.add_column("jobs", sa.Column("alive_at", Instant, nullable=True))
@@ -68,10 +76,18 @@ def _link_by_id(connection: sa.Connection) -> None:
         if (text := row.detail.get("change", "")).startswith(f"{LINK} ")
     }
     holders, entry = _Holders(connection, {*actors.values(), *links.values()}), trail.c.id == sa.bindparam("entry")
-    if found := [{"entry": key, "who": who} for key, name in actors.items() if (who := holders.at(name, key))]:
+    linked = {key: holders.at(name, key) for key, name in actors.items()}
+    if found := [{"entry": key, "who": who} for key, who in linked.items() if who]:
         connection.execute(trail.update().where(entry).values(actor_id=sa.bindparam("who")), found)
+    # Erasure took the trail's record of an account's names, and left what it had done under an earlier one.
+    if gone := [
+        {"entry": key} for key, who in linked.items() if not who and key < holders.last_erasure[actors[key][0]]
+    ]:
+        connection.execute(
+            trail.update().where(entry).values(actor="erased person", address=None, user_agent=None), gone
+        )
     for key, name in links.items():
-        who = holders.at(name, key, signed_in=False)
+        who = holders.at(name, key)
         values = {"account_id": who, "username": who and name[1], "detail": {"change": LINK}}
         connection.execute(trail.update().where(trail.c.id == key).values(values))
 
@@ -86,26 +102,34 @@ def _person(row: sa.Row[int, str, str], operators: str | None) -> Name | None:
 
 
 class _Holders:
-    """Who had a username when, as far as the trail shows."""
+    """Who had a username when. An account's renames cut its life into spans, and it has one name in each."""
 
     def __init__(self, connection: sa.Connection, names: set[Name]) -> None:
-        self._seen: dict[Name, list[tuple[int, str]]] = defaultdict(list)
-        self._signed_in: dict[Name, list[tuple[int, str]]] = defaultdict(list)
-        self._now: dict[Name, str] = {}
+        self.last_erasure: dict[str, int] = defaultdict(int)
+        self._created: dict[str, int] = {}
+        self._renames: dict[str, list[int]] = defaultdict(list)  # Each such entry has the old name.
+        self._spans: dict[Name, set[tuple[str, int]]] = defaultdict(set)
+        columns = (trail.c.id, trail.c.tenant_id, trail.c.account_id, trail.c.event)
+        turning_points = trail.c.event.in_(["account.created", "account.updated", "account.erased"])
+        for row in connection.execute(sa.select(*columns, trail.c.detail).where(turning_points).order_by(trail.c.id)):
+            if row.event == "account.created":
+                self._created[row.account_id] = row.id
+            elif row.event == "account.erased":
+                self.last_erasure[row.tenant_id] = row.id
+            elif "username" in row.detail.get("changed", ()):
+                self._renames[row.account_id].append(row.id)
         usernames = sorted({username for _tenant, username in names})
         for some in (usernames[start : start + 1000] for start in range(0, len(usernames), 1000)):
-            columns = (trail.c.id, trail.c.tenant_id, trail.c.username, trail.c.account_id, trail.c.event)
-            for row in connection.execute(sa.select(*columns).where(trail.c.username.in_(some)).order_by(trail.c.id)):
-                self._seen[row.tenant_id, row.username].append((row.id, row.account_id))
-                if row.event == "session.started":
-                    self._signed_in[row.tenant_id, row.username].append((row.id, row.account_id))
+            for row in connection.execute(sa.select(*columns, trail.c.username).where(trail.c.username.in_(some))):
+                self._spans[row.tenant_id, row.username].add(self._span(row.account_id, row.id))
             for row in connection.execute(accounts.select().where(accounts.c.username.in_(some))):
-                self._now[row.tenant_id, row.username] = row.id
+                self._spans[row.tenant_id, row.username].add((row.id, len(self._renames[row.id])))
 
-    def at(self, name: Name, entry_id: int, *, signed_in: bool = True) -> str | None:
-        """The last to sign in under it; else the last, or the first, that the trail shows with it; else its holder."""
-        seen = self._seen[name]
-        for entries in (self._signed_in[name] if signed_in else [], seen):
-            if place := bisect(entries, (entry_id, "")):
-                return entries[place - 1][1]
-        return seen[0][1] if seen else self._now.get(name)
+    def at(self, name: Name, entry_id: int) -> str | None:
+        """None unless exactly one account fits."""
+        spans = (span for span in self._spans[name] if span == self._span(span[0], entry_id))
+        found = [account for account, _number in spans if self._created.get(account, 0) < entry_id]
+        return found[0] if len(found) == 1 else None
+
+    def _span(self, account_id: str, entry_id: int) -> tuple[str, int]:
+        return account_id, bisect_left(self._renames[account_id], entry_id)
