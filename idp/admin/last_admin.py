@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 import sqlalchemy as sa
 
+from idp import clock
 from idp.accounts.account import PasswordState, Status
 from idp.accounts.labels import ADMIN_ROLE, Kind, holders
 from idp.accounts.tables import accounts
@@ -37,5 +38,7 @@ def _admins(tenant: Tenant) -> tuple[int, int, int]:
     ids = holders(tenant, Kind.ROLE, [ADMIN_ROLE])
     admins = db.rows(accounts.select().where(tenant.owns(accounts), usable, accounts.c.id.in_(ids)))
     by_email = db.value(sa.select(tenants.c.policy).where(tenants.c.id == tenant.id)).get("login_with") == "email"
-    able = [row for row in admins if row.password_hash and (row.email or not by_email)]
+    able = [
+        row for row in admins if row.password_hash and (row.email or not by_email) and row.locked_until != clock.FOREVER
+    ]
     return len(admins), len(able), sum(row.password_state != PasswordState.TEMPORARY for row in able)

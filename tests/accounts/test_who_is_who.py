@@ -562,3 +562,11 @@ def test_a_registration_is_compared_by_its_whole_name_wherever_it_was_split(site
     assert (
         Api(school)("POST", "/users", LAURA | {"given_name": asked[0], "family_name": asked[1]}).status_code == status
     )
+
+
+def test_an_invitation_is_not_mailed_to_a_registrants_unproved_address(site, school):
+    approved_pupil(site, school, HIS)
+    school.admin(actions.issue_temporary_password, HIS, send=False), site.mails()
+    api = Api(school)
+    result = api.finished(api("POST", "/bulk", {"action": "invite", "ids": [api.id_of("un.intruso")]}))["result"]
+    assert (len(result["skipped"]), site.mails()) == (1, [])

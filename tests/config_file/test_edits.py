@@ -6,9 +6,12 @@ from idp.accounts.labels import Kind
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
 from idp.admin.applications import manage
+from idp.admin.config_file.export import export_configuration
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.people import actions
+from idp.admin.people.erasure import erase
 from idp.admin.people.label_admin import delete_label
+from idp.admin.people.provisioning import create
 from idp.admin.schools import school as settings
 from idp.compat.chat.areas import Area, save_area
 from idp.errors import Problem
@@ -17,7 +20,7 @@ from idp.outbox.webhooks import webhooks_of
 from idp.store import db
 from idp.store.columns import metadata
 from tests.support.commands import InProcessInstallation
-from tests.support.files import people
+from tests.support.files import apply_text, people
 from tests.support.schools import SECRET, as_toml, client, tenant, user
 
 HOOK = {"url": "https://hooks.example/private-path", "secret": "whsec_" + "A" * 32}
@@ -186,3 +189,33 @@ def test_the_command_prints_values_and_takes_its_flags(site, school, tmp_path):
     result = idp.run("apply", file)
     assert result.stdout.startswith("change tenant norte: policy\n  policy.passkeys: true -> false\n")
     assert result.stderr.startswith("warning: tenant norte: overwrites an edit from the console or the API")
+
+
+def test_applying_an_export_does_not_pass_an_edit_off_as_the_files(site):
+    school = site.school()
+    (
+        school.admin(changing(policy={"passkeys": True})),
+        school.admin(actions.edit, profile=Profile(username="ana", roles=[])),
+    )
+    with school.inside() as found:
+        exported = export_configuration(Actor.command_line(found), with_users=True)
+    assert apply_text(site, exported).changes == []
+    assert len(site.apply(tenant(), dry_run=True).warnings) == 2
+
+
+def test_a_changed_entry_for_someone_renamed_is_a_question(site):
+    school = site.school(users=[user(roles=["idp:admin"])])
+    school.admin(actions.edit, profile=Profile(username="a.ruiz"))
+    with pytest.raises(Problem, match="has been renamed, and it has changed since"):
+        school.change(users=[user(roles=["idp:admin"], family_name="Ruiz", email=None)])
+    other = user(given_name="Otra", family_name="Persona", email="otra@norte.example", roles=[])
+    assert school.change(users=[other]).changes == ["create user norte/ana"]
+
+
+def test_erasing_a_namesake_does_not_put_an_admin_out_of_the_files_reach(site):
+    school = site.school(users=[user(name, roles=["idp:admin"]) for name in ("ana", "otra")])
+    school.admin(actions.edit, profile=Profile(username="aparte"))
+    with school.inside() as found:
+        create(Actor.command_line(found), Profile(username="ana"))
+    school.admin(erase), school.admin(actions.edit, "aparte", profile=Profile(username="ana"))
+    assert school.change(users=[user(roles=[])]).changes == ["change user norte/ana: roles"]

@@ -2,6 +2,7 @@
 
 import io
 import re
+import uuid
 
 import pytest
 from hypothesis import Phase, example, given, settings
@@ -276,3 +277,14 @@ def test_an_address_that_an_export_puts_back_is_no_more_trusted_than_it_was(site
     school.admin(actions.edit, profile=Profile(username="ana", email="otra@norte.example"))
     apply_text(site, text)
     assert (people(site)["ana"].email, people(site)["ana"].email_standing) == ("ana@norte.example", "uncertain")
+
+
+def test_nor_what_an_admin_typed_even_without_the_heading(site):
+    whole = {"guid": str(uuid.uuid4()), "enabled": True, "locale": "es", "color": "#112233", "role_policy": {}}
+    older = tenant(name=REFERENCE, users=[], upstream=[], webhook=[], **whole)
+    apply_text(site, as_toml(older | {"client": [client(description=REFERENCE, secret=REFERENCE)]}))
+    assert (site.rows("tenants")[0].name, LEAK in site.dump()) == (REFERENCE, False)
+    with pytest.raises(Problem, match="audience: an older release exported this file"):
+        apply_text(site, as_toml(older | {"client": [client(audience=REFERENCE)]}))
+    apply_text(site, as_toml(older | {"exported": True}))
+    assert site.rows("tenants")[0].name == LEAK

@@ -91,6 +91,7 @@ class Installation:
 
     @contextmanager
     def serving(self, *flags, workers=1):
+        eventually(lambda: not is_listening(self.port))  # A killed server's workers can outlast it by a moment.
         command = [*IDP, "serve", "--port", str(self.port), "--workers", str(workers), *map(str, flags)]
         with running(command, lambda: is_listening(self.port), self.log, env=self.env) as process:
             yield process

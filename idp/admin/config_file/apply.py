@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from idp.accounts.labels import Kind
 from idp.accounts.matching import Same
@@ -68,7 +68,7 @@ def _prepare(entry: TenantEntry, dry_run: bool) -> _SlowParts:
 
 
 def _apply_tenant(run: Run, entry: TenantEntry, logo: bytes | None, slow_parts: _SlowParts, erasures: Erasures) -> None:
-    stored, later = tenant_by_slug(entry.slug), Values()
+    run, stored, later = replace(run, is_export=entry.exported), tenant_by_slug(entry.slug), Values()
     is_first_file = stored is not None and not was_ever_applied(stored)
     entry = with_secrets(run.report, entry, stored) if entry.exported else entry
     if stored:

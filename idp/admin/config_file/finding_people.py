@@ -35,20 +35,33 @@ def by_username(tenant: Tenant, user: UserEntry) -> Same[Account] | Nobody[Accou
     return match_person(BuiltInDirectory(tenant), wanted, by="username")
 
 
-def by_former_username(tenant: Tenant, user: UserEntry) -> Account | None:
-    """The account that this entry was last applied to, if it was renamed since and the entry names the same person."""
+def last_applied_to(tenant: Tenant, user: UserEntry) -> tuple[Account, Applied] | None:
+    """The account that a file last meant by this username, whatever it is called now."""
     known = Thing(tenant, "username", user.username).last_applied()
     last = applied_to(tenant, "user", known.hashes["user"]) if known else None
     account = BuiltInDirectory(tenant).get(last.account_id or "") if last else None
+    return (account, last) if account and last else None
+
+
+def by_former_username(tenant: Tenant, user: UserEntry) -> Account | None:
+    """That account, if it was renamed since. An entry that was rewritten may mean it still, or someone new."""
+    account, last = last_applied_to(tenant, user) or (None, None)
     if last is None or account is None or normal_name(account.username) == normal_name(user.username):
         return None
-    thing, given = Thing(tenant, "user", account.id), {key: getattr(user, key) for key in _IDENTITY}
-    unchanged = (
+    thing, given = Thing(tenant, "user", account.id), {key: getattr(user, key) for key in _IDENTITY[1:]}
+    fits = [
         value == getattr(account, key) or last.hashes.get(key) == thing.hash_of(key, value)
         for key, value in given.items()
         if value is not None
+    ]
+    if all(fits):
+        return account
+    if len(fits) > 1 and not any(fits):
+        return None
+    raise Problem(
+        f"this entry was last applied to {described(account)}, who has been renamed, and it has changed since. "
+        f"If it is them, write the username {account.username!r}; if it is someone else, give it a new `sub`"
     )
-    return account if all(unchanged) else None
 
 
 def remember_username(tenant: Tenant, user: UserEntry, account: Account) -> None:

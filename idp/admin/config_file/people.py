@@ -25,7 +25,13 @@ from idp.accounts.role_policy import policy_of_roles
 from idp.accounts.tables import accounts
 from idp.admin.actor import COMMAND_LINE, Actor
 from idp.admin.config_file.erasures import Erasures
-from idp.admin.config_file.finding_people import by_former_username, by_sub, by_username, remember_username
+from idp.admin.config_file.finding_people import (
+    by_former_username,
+    by_sub,
+    by_username,
+    last_applied_to,
+    remember_username,
+)
 from idp.admin.config_file.last_applied import Thing
 from idp.admin.config_file.review import Review, Run, Values
 from idp.admin.config_file.schema import UserEntry
@@ -74,6 +80,9 @@ class People:
         tenant, erasures = self.tenant, self.erasures
         find = BuiltInDirectory(tenant).find
         if (user.sub and erasures.includes_sub(tenant, user.sub)) or erasures.includes_username(tenant, user.username):
+            own = None if user.sub else last_applied_to(tenant, user)
+            if own and normal_name(own[0].username) == normal_name(user.username):
+                return True  # Whoever was erased was a namesake of the account that the file made.
             why = "was erased"
         elif erasures.may_include(tenant, user) and find(user.username) is None:
             why = "may have been erased: someone with these roles was, before Aldaba remembered whom"

@@ -12,14 +12,13 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from idp.accounts.people import Profile
 from idp.admin.config_file.limits import check_shape
-from idp.admin.config_file.references import REFERENCE, unescaped
+from idp.admin.config_file.references import REFERENCE, unescaped, with_older_exports_marked
 from idp.admin.config_file.schema import ClientEntry, Configuration, TenantEntry, UserEntry
 from idp.errors import Problem
 from idp.tenancy.logos import MAX_BYTES as MAX_LOGO_BYTES
 from idp.tenancy.logos import encode_logo
-from idp.validation import AsIs, Model, explain
+from idp.validation import Model, explain
 
 MAX_FILE_BYTES = 50 * 1024 * 1024
 MAX_VALUES = 20_000  # In one user, one client, or the rest of one tenant. Each may become an error that takes memory.
@@ -32,8 +31,6 @@ _ENTRIES: dict[type[Model], dict[str, type[Model]]] = {
     Configuration: {"tenant": TenantEntry},
     TenantEntry: {"client": ClientEntry, "user": UserEntry},
 }
-# How exports began before they marked people's text.
-_UNMARKED_EXPORT = re.compile(r"^# Secrets and passwords are left out\. Applied here,", re.MULTILINE)
 
 Location = tuple[str | int, ...]
 
@@ -49,7 +46,7 @@ def read_config_file(path: Path) -> ConfigFile:
     try:
         text = _decode(_read(path, MAX_FILE_BYTES))
         check_shape(text)
-        reader = _Reader(tomllib.loads(text), is_unmarked_export=bool(_UNMARKED_EXPORT.search(text)))
+        reader = _Reader(with_older_exports_marked(tomllib.loads(text), text))
         configuration = reader.configuration()
     except tomllib.TOMLDecodeError as error:
         raise Problem(f"{path}: is not valid TOML: {_shortened(str(error))}") from None
@@ -77,9 +74,9 @@ def embedded_picture(logo: str) -> bytes | None:
 class _Reader:
     """Checks one tenant, client or user at a time, so that it can stop after a hundred errors."""
 
-    def __init__(self, document: dict[str, Any], *, is_unmarked_export: bool) -> None:
+    def __init__(self, document: dict[str, Any]) -> None:
         self.from_environment: dict[str, str] = {}
-        self._document, self._is_unmarked_export = document, is_unmarked_export
+        self._document = document
         self._errors: list[str] = []
         self._error_count = self._values = 0
 
@@ -95,8 +92,6 @@ class _Reader:
         inner = _ENTRIES.get(model, {}) if isinstance(table, dict) else {}
         lists = {key: table[key] for key in inner if table.get(key) and isinstance(table[key], list)}
         rest = {key: item for key, item in table.items() if key not in lists} if lists else table
-        if model is UserEntry and self._is_unmarked_export:
-            rest = _with_literal_profile(rest)
         self._values = 0
         rest = self._resolved(rest, location, location)
         for key, items in lists.items():
@@ -138,23 +133,6 @@ class _Reader:
 
 def _may_be_long(location: Location) -> bool:
     return location[-1] in _LONG_TEXTS and "attributes" not in location
-
-
-def _with_literal_profile(user: Any) -> Any:
-    """In an older release's export, a name that looks like a reference is what that person typed."""
-
-    def literal(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: literal(item) for key, item in value.items()}
-        if isinstance(value, list):
-            return [literal(item) for item in value]
-        return AsIs(value) if isinstance(value, str) and REFERENCE.fullmatch(value) else value
-
-    was_exported = isinstance(user, dict) and {"status", "confirmed", "roles", "groups"} <= user.keys()
-    if not was_exported:
-        return user
-    typed = Profile.model_fields.keys() - {"email", "guardian_email", "phone", "locale"}  # Those never look like one.
-    return {key: literal(item) if key in typed else item for key, item in user.items()}
 
 
 def _shortened(message: str) -> str:

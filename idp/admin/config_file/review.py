@@ -20,6 +20,7 @@ class Run:
     report: Report
     keep_edits: bool
     restore_erased: bool
+    is_export: bool = False
 
 
 class Review:
@@ -83,7 +84,10 @@ class Review:
                 lines.append(f"{self._prefix}{key}: " + " -> ".join(report.pair(key, before.get(key), now.get(key))))
                 if self._stored is not None and self._is_edited(key):
                     self._warn(lines[-1])
-        self._thing.remember(None if after is None else self._applied(after), self._last)
+        if self._run.is_export and self._stored is not None:  # It repeats what is stored, the console's edits included.
+            self._wanted = {key: self._wanted.get(key) for key in changed}
+        if self._wanted or not self._run.is_export:
+            self._thing.remember(None if after is None else self._applied(after), self._last)
         return changed, lines
 
     def _applied(self, after: Values) -> Applied:
@@ -91,7 +95,8 @@ class Review:
         hashes = dict.fromkeys(self.kept, "") | (self._last.hashes if self._last else {})
         settled = after.keys() | self._wanted.keys() if self._stored is None else self._wanted.keys() - self.kept.keys()
         hashes |= {key: self._thing.hash_of(key, after.get(key)) for key in settled}
-        return Applied(hashes, sorted(self._wanted), self._thing.id if self._thing.kind == "user" else None)
+        managed = {*self._wanted, *(self._last.managed if self._last and self._run.is_export else ())}
+        return Applied(hashes, sorted(managed), self._thing.id if self._thing.kind == "user" else None)
 
     def _is_edited(self, key: str) -> bool:
         """A value that no file is known to have set counts as an edit, since nothing says that it is not one."""

@@ -82,7 +82,8 @@ def update_school(run: Run, tenant: Tenant, entry: TenantEntry, logo: bytes | No
         lines += values
     if ("policy", "") not in reviews and after["policy", ""] != stored["policy", ""]:
         names.append("policy")  # A new directory brings its own defaults.
-    _mark_role_rules(tenant, entry)
+    if not entry.exported:
+        _mark_role_rules(tenant, entry)
     run.report.note(what, sorted(dict.fromkeys(names), key=lambda name: name == "logo"), lines)
     return tenant, later
 

@@ -122,7 +122,7 @@ def _new_password(
         raise Conflict(_("They have a password of their own already."))
     if action != "reset" and uses_a_provider(actor.tenant, account):
         raise Conflict(_("They sign in with Google, Microsoft or another provider, and need no password."))
-    if action == "invite" and not usual_contacts(account):
+    if action == "invite" and (account.unproven or not usual_contacts(account)):  # A registrant typed that address.
         raise Conflict(_("They have no address to write to. Print their card."))
     password = actions.prepare_password(actor, account)
     with directory_of(actor.tenant).atomically():

@@ -98,8 +98,7 @@ def edit(actor: Actor, account_id: str) -> Response:
         return vars(person) | labels | {_ATTRIBUTE + name: value for name, value in person.attributes.items()}
 
     form = EditForm(_fields(actor.tenant), account, values_of, partial(actions.editing, actor, account))
-    managed = {key.replace("attributes.", _ATTRIBUTE) for key in managed_keys(actor.tenant, "user", account.id)}
-    form.managed = managed | ({"ranks"} if "roles" in managed else set())
+    form.managed = {key.replace("attributes.", _ATTRIBUTE) for key in managed_keys(actor.tenant, "user", account.id)}
     form.read_only = actor.tenant.directory.owned_details
 
     def save(stored: Account, changes: dict[str, Any]) -> Response:

@@ -50,7 +50,7 @@ def challenge(actor: Actor) -> Response:
         return done(actor, "/challenge")
 
     form = settings_form(actor.tenant, fields, lambda tenant: vars(tenant.captcha))
-    form.managed = managed_keys(actor.tenant, "captcha")
+    form.managed = [each.name for each in fields] if managed_keys(actor.tenant, "captcha") else []
     return form.saved(save) or show(actor, "form.html", form.status, title=_("Security check"), form=form, back=None)
 
 
