@@ -44,17 +44,17 @@ def rotate_master(to: Path | None) -> None:
     from idp.store.keys.master_key_rotation import rewrap_under, rotate_in_place
 
     settings = existing_settings()
-    with _explained():
+    with _explained(to):
         if to:
             rewrap_under(settings, to)
-            click.echo(f"The database now needs the key in {to}. Point IDP_MASTER_KEY to it on every node.")
+            click.echo(f"The database now needs the key in {to.absolute()}. Point IDP_MASTER_KEY to it on every node.")
         else:
             click.echo(f"The master key is replaced; copy it. Earlier backups need {rotate_in_place(settings)}.")
     click.echo("If the old key leaked together with a backup or a copy of the database, run `idp keys rotate-all`.")
 
 
 @keys.command("rotate-all")
-@click.option("--to", type=click.Path(dir_okay=False, path_type=Path), help="The new key's file; made if missing.")
+@click.option("--to", type=click.Path(dir_okay=False, path_type=Path), help="The file to make for the new key.")
 @click.option("--dry-run", is_flag=True, help="Only list what each school would have to reissue.")
 def rotate_all(to: Path | None, dry_run: bool) -> None:
     """Replace every key, after the master key has leaked together with a backup. Stop every node first.
@@ -71,15 +71,16 @@ def rotate_all(to: Path | None, dry_run: bool) -> None:
                 "\n".join(["No key is replaced. After a rotation, these would be left to deal with:", *exposure()])
             )
         return
-    with _explained():
-        rotation.rotate_all(existing_settings(), to, click.echo)
+    with _explained(to):
+        rotation.rotate_all(existing_settings(), to and to.absolute(), click.echo)
 
 
 @contextmanager
-def _explained() -> Iterator[None]:
+def _explained(to: Path | None) -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
-        raise Problem(f"cannot use {error.filename}: {error.strerror}; mend that, and run this again") from None
+        place = to or Path(error.filename or ".").parent  # The error itself may name a temporary file.
+        raise Problem(f"cannot use {place}: {error.strerror}; mend that, and run this again") from None

@@ -5,6 +5,7 @@ import socket
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from email.message import EmailMessage
+from typing import Any
 from urllib.parse import unquote, urlsplit
 
 import flask_mail
@@ -38,6 +39,12 @@ class _Smtp(smtplib.SMTP):
         cleanup.callback(self.close)
         super().__init__(host, port, urlsplit(settings().base_url).hostname, STEP_SECONDS)
 
+    def data(self, msg: Any) -> tuple[int, bytes]:
+        """A server may scan the mail before it answers, and giving up then would send it twice."""
+        if self.sock:
+            self.sock.settimeout(TOTAL_SECONDS)
+        return super().data(msg)
+
     def _get_socket(self, host: str, port: int, timeout: float) -> socket.socket:
         sock = socket.create_connection((host, port), timeout)
         self._cleanup.enter_context(cut_off_after(TOTAL_SECONDS, sock))
@@ -65,8 +72,14 @@ class _Connection(flask_mail.Connection):
 
 
 def send_by_smtp(url: str, mail: EmailMessage) -> None:
-    with _connected(url) as connection:
-        connection.send(_Message(mail))
+    accepted = False
+    try:
+        with _connected(url) as connection:
+            connection.send(_Message(mail))
+            accepted = True
+    except Undelivered:
+        if not accepted:  # The deadline can also pass during the goodbye.
+            raise
 
 
 def check_smtp(url: str) -> None:

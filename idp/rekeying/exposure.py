@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.account import PasswordState
 from idp.accounts.factors import Kind
-from idp.accounts.tables import accounts, factors
+from idp.accounts.tables import accounts, badges, factors
 from idp.login.tables import tickets
 from idp.outbox.tables import push_subscriptions, webhooks
 from idp.store import db
@@ -38,7 +38,7 @@ def _people(tenant: Tenant) -> Iterator[tuple[str, int, str]]:
     yield (
         "Temporary passwords",
         count(accounts.c.id, has_password, accounts.c.password_state == PasswordState.TEMPORARY),
-        "They still work, and the backup shows any that was waiting to be sent. Reset them.",
+        "They still work, and the leak shows any that was waiting to be sent or printed. Reset them.",
     )
     yield (
         "Authenticator apps (TOTP seeds)",
@@ -49,6 +49,12 @@ def _people(tenant: Tenant) -> Iterator[tuple[str, int, str]]:
         "People with backup codes",
         count(factors.c.account_id, factors.c.kind == Kind.BACKUP),
         'The rotation deletes the codes, which can be worked out. Each person makes new ones in "My account".',
+    )
+    yield (
+        "QR badges",
+        count(badges.c.account_id),
+        "They still work. No backup shows one, but a copy of the database can show those printed together in the hour "
+        "before it was taken. Print those again.",
     )
     yield (
         "People with an unused link or code",

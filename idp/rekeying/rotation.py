@@ -43,8 +43,9 @@ def rotate_all(settings: Settings, to: Path | None, say: Callable[[str], None]) 
     if unknown := without_a_fate(metadata):
         raise Problem(f"this release does not know how to move {', '.join(unknown)} to new keys")
     path = to or files.next_key_file(settings)
-    if "report" in _progress(settings):
-        say("Finishing the rotation that was interrupted.")
+    if "report" in (progress := _progress(settings)):
+        say(f"Finishing the rotation that was interrupted. It replaced the keys at {progress['at']}.")
+        say("This run replaces none. For a leak since then, run it once more.")
     else:
         if files.opens_with(settings, path):
             if to:
@@ -79,10 +80,17 @@ def _replace_keys(settings: Settings, path: Path, *, is_ours: bool) -> None:
     app = app_with_services(settings)
     with as_problems(), app.app_context():
         with alone():
+            before = db.value(sa.select(installation.c.rekeying))
+            if not is_ours and path.exists() and (before or {}).get("to") != str(path):
+                raise Problem(f"{path} exists, and may hold a key that has leaked; name a file that does not exist yet")
+            db.change(installation.update().values(rekeying={"begun": clock.now().isoformat(), "to": str(path)}))
+        try:
             if is_ours:  # One that an earlier run left lay beside the old key, and may have leaked with it.
                 path.unlink(missing_ok=True)
             master_key = files.new_key_in(settings, path, load_master_key(settings, may_create=False))
-            db.change(installation.update().values(rekeying={"begun": clock.now().isoformat()}))
+        except (OSError, Problem):
+            db.change(installation.update().values(rekeying=before))
+            raise
         with alone():
             _move_everything(app, master_key)
 
@@ -101,7 +109,7 @@ def _move_everything(app: Flask, master_key: str) -> None:
     for tenant in tenants:
         rotate_keys(tenant, COMMAND_LINE, at_once=True)
     keys = {"wrapped_keys": new.wrapped(master_key), "keys_id": new.id}
-    db.change(installation.update().values(rekeying={"report": report}, **keys))
+    db.change(installation.update().values(rekeying={"report": report, "at": f"{now:%Y-%m-%d %H:%M} UTC"}, **keys))
 
 
 def _clear_free_space(settings: Settings) -> None:

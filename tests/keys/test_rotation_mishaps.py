@@ -211,3 +211,12 @@ def test_what_a_file_applied_and_whom_it_must_skip_are_still_known(stopped):
         ["change tenant norte: policy"],
         [True],
     )
+
+
+def test_a_key_that_exists_already_is_not_taken_for_a_new_one(stopped, tmp_path):
+    (leaked := tmp_path / "leaked.key").write_text(SECRET)
+    with pytest.raises(Problem, match="may hold a key that has leaked"):
+        stopped.rotate(leaked)
+    with pytest.raises(OSError, match="leaked"):
+        stopped.rotate(leaked / "below.key")
+    assert (stopped.faults(), "QR badges: 1." in stopped.rotate()) == ("", True)

@@ -264,6 +264,28 @@ def test_a_mail_server_that_drips_is_cut_off(site_with, monkeypatch):
     assert trouble(school) == [("queued", "the server did not answer in time")]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("slow_at", ["DATA", "QUIT"])
+def test_a_mail_that_a_slow_server_has_accepted_is_not_sent_again(site_with, monkeypatch, slow_at):
+    class Slow(MailServer):
+        async def handle_DATA(self, *arguments):
+            await asyncio.sleep(2.5 * (slow_at == "DATA"))
+            return await super().handle_DATA(*arguments)
+
+        async def handle_QUIT(self, server, *_rest):
+            while slow_at == "QUIT":
+                server.transport.write(b"2")
+                await asyncio.sleep(0.02)
+            return "221 Bye"
+
+    monkeypatch.setattr("idp.outbox.smtp.STEP_SECONDS", 2)
+    monkeypatch.setattr("idp.outbox.smtp.TOTAL_SECONDS", 60 if slow_at == "DATA" else 5)
+    with Slow() as smtp:
+        (school := site_with(smtp_url=f"smtp://127.0.0.1:{smtp.port}").school()).forgot()
+        school.site.deliver()
+    assert (len(smtp.received), trouble(school)) == (1, [])
+
+
 def test_what_the_released_version_left_queued_is_claimed_in_order(site, tmp_path):
     clock.offset = timedelta(seconds=HELD["written_at"] + 60 - clock.epoch())
     (path := tmp_path / "data/aldaba.sqlite3").parent.mkdir()
