@@ -44,7 +44,7 @@ def rotate_master(to: Path | None) -> None:
     from idp.store.keys.master_key_rotation import rewrap_under, rotate_in_place
 
     settings = existing_settings()
-    with _explained(to):
+    with _explained():
         if to:
             rewrap_under(settings, to)
             click.echo(f"The database now needs the key in {to.absolute()}. Point IDP_MASTER_KEY to it on every node.")
@@ -71,16 +71,15 @@ def rotate_all(to: Path | None, dry_run: bool) -> None:
                 "\n".join(["No key is replaced. After a rotation, these would be left to deal with:", *exposure()])
             )
         return
-    with _explained(to):
+    with _explained():
         rotation.rotate_all(existing_settings(), to and to.absolute(), click.echo)
 
 
 @contextmanager
-def _explained(to: Path | None) -> Iterator[None]:
+def _explained() -> Iterator[None]:
     try:
         yield
     except BrokenPipeError:
         raise
     except OSError as error:
-        place = to or Path(error.filename or ".").parent  # The error itself may name a temporary file.
-        raise Problem(f"cannot use {place}: {error.strerror}; mend that, and run this again") from None
+        raise Problem(f"cannot use {error.filename}: {error.strerror}; mend that, and run this again") from None

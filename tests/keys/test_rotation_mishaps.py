@@ -217,6 +217,6 @@ def test_a_key_that_exists_already_is_not_taken_for_a_new_one(stopped, tmp_path)
     (leaked := tmp_path / "leaked.key").write_text(SECRET)
     with pytest.raises(Problem, match="may hold a key that has leaked"):
         stopped.rotate(leaked)
-    with pytest.raises(OSError, match="leaked"):
+    with pytest.raises(Problem, match=r"below\.key: a part of its path is not a folder"):
         stopped.rotate(leaked / "below.key")
     assert (stopped.faults(), "QR badges: 1." in stopped.rotate()) == ("", True)

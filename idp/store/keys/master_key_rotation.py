@@ -35,7 +35,12 @@ def rotate_in_place(settings: Settings) -> Path:
 
 def new_key_in(settings: Settings, path: Path, old: str) -> str:
     is_new = not path.exists()
-    if (new := key_in(path, may_create=True)) == old:
+    try:
+        new = key_in(path, may_create=True)
+    except OSError as error:  # It may name a temporary file.
+        why = "a part of its path is not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise Problem(f"cannot use {path}: {why}; mend that, and run this again") from None
+    if new == old:
         raise Problem(f"{path} holds the key that is in use already")
     if is_new and (current := key_file(settings)):
         _copy_access(current, path)
