@@ -89,7 +89,8 @@ def _replace_keys(settings: Settings, path: Path, *, is_ours: bool) -> None:
                 path.unlink(missing_ok=True)
             master_key = files.new_key_in(settings, path, load_master_key(settings, may_create=False))
         except (OSError, Problem):
-            db.change(installation.update().values(rekeying=before))
+            with alone():
+                db.change(installation.update().values(rekeying=before))
             raise
         with alone():
             _move_everything(app, master_key)
