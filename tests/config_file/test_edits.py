@@ -1,5 +1,7 @@
 """A file and the console, on one school."""
 
+import uuid
+
 import pytest
 
 from idp.accounts.labels import Kind
@@ -209,7 +211,19 @@ def test_a_changed_entry_for_someone_renamed_is_a_question(site):
     with pytest.raises(Problem, match="has been renamed, and it has changed since"):
         school.change(users=[user(roles=["idp:admin"], family_name="Ruiz", email=None)])
     other = user(given_name="Otra", family_name="Persona", email="otra@norte.example", roles=[])
-    assert school.change(users=[other]).changes == ["create user norte/ana"]
+    with pytest.raises(Problem, match="any new UUID"):
+        school.change(users=[other])
+    assert school.change(users=[other | {"sub": str(uuid.uuid4())}]).changes == ["create user norte/ana"]
+
+
+def test_an_export_does_not_point_an_admins_entry_at_her_namesake(site):
+    school = site.school(users=[admin := user(roles=["idp:admin"], email=None)])
+    school.admin(actions.edit, profile=Profile(username="a.ruiz"))
+    with school.inside() as found:
+        create(actor := Actor.command_line(found), Profile(username="ana", roles=["ESTUDIANTE"]))
+        exported = export_configuration(actor, with_users=True)
+    apply_text(site, exported)
+    assert school.change(users=[admin]).changes == []
 
 
 def test_erasing_a_namesake_does_not_put_an_admin_out_of_the_files_reach(site):

@@ -26,6 +26,7 @@ from idp.oidc.clients.settings import ClientSettings
 from idp.oidc.tables import clients
 from idp.store import db
 from idp.store.cache import configuration_changed
+from idp.tenancy.policy import Policy
 from idp.validation import line_of_text
 from tests.support.files import apply_text, exported, moved, people
 from tests.support.schools import SECRET, as_toml, client, tenant, user
@@ -279,9 +280,11 @@ def test_an_address_that_an_export_puts_back_is_no_more_trusted_than_it_was(site
     assert (people(site)["ana"].email, people(site)["ana"].email_standing) == ("ana@norte.example", "uncertain")
 
 
-def test_nor_what_an_admin_typed_even_without_the_heading(site):
+@pytest.mark.parametrize("sign", ["keys", "policy"])
+def test_nor_what_an_admin_typed_even_without_the_heading(site, sign):
     whole = {"guid": str(uuid.uuid4()), "enabled": True, "locale": "es", "color": "#112233", "role_policy": {}}
-    older = tenant(name=REFERENCE, users=[], upstream=[], webhook=[], **whole)
+    whole = whole | {"upstream": [], "webhook": []} if sign == "keys" else {"policy": Policy().model_dump(mode="json")}
+    older = tenant(name=REFERENCE, users=[], **whole)
     apply_text(site, as_toml(older | {"client": [client(description=REFERENCE, secret=REFERENCE)]}))
     assert (site.rows("tenants")[0].name, LEAK in site.dump()) == (REFERENCE, False)
     with pytest.raises(Problem, match="audience: an older release exported this file"):

@@ -84,7 +84,7 @@ def delete_application(actor: Actor, client: Client) -> None:
         delete_client(actor.tenant, client)
         its_own = jobs.c.actor_id == Actor.client(actor.tenant, client.id, actor.source).id
         db.change(
-            jobs.update().where(actor.tenant.owns(jobs), its_own).values(actor_id="deleted")
+            jobs.update().where(actor.tenant.owns(jobs), its_own).values(actor_id="deleted", runner=None)
         )  # Its id is free again.
         actor.note(f"delete client {client.id}")
 

@@ -56,11 +56,10 @@ def by_former_username(tenant: Tenant, user: UserEntry) -> Account | None:
     ]
     if all(fits):
         return account
-    if len(fits) > 1 and not any(fits):
-        return None
     raise Problem(
         f"this entry was last applied to {described(account)}, who has been renamed, and it has changed since. "
-        f"If it is them, write the username {account.username!r}; if it is someone else, give it a new `sub`"
+        f"If it is them, write the username {account.username!r}. "
+        "If not, add the `sub` of whoever it is, or any new UUID for a new person"
     )
 
 

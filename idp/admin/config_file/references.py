@@ -10,7 +10,8 @@ from idp.validation import AsIs
 
 AS_IS = "as-is"  # No attribute can have this name.
 REFERENCE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
-# Exports of schema 0006 escaped nothing. They are known by their heading, or by having all of these keys.
+# Exports of schema 0006 escaped nothing. They are known by their heading, by having all of these keys, or by a
+# policy that lists nearly every key.
 _OLDER_HEADING = re.compile(r"^# Secrets and passwords are left out\. Applied here,", re.MULTILINE)
 _OLDER_TENANT = {
     "guid",
@@ -24,6 +25,7 @@ _OLDER_TENANT = {
     "webhook",
     "client",
 }
+_OLDER_POLICY_KEYS = 30
 _OLDER_USER = {"status", "confirmed", "roles", "groups"}
 # Where a pupil or a school's admin could have typed a reference, and can read what it becomes.
 _TEXTS = {
@@ -53,9 +55,14 @@ def with_older_exports_marked(document: dict[str, Any], text: str) -> dict[str, 
     """Escape what an older release's export did not."""
     has_heading, tenants = _OLDER_HEADING.search(text), document.get("tenant")
     for tenant in tenants if isinstance(tenants, list) else ():
-        if isinstance(tenant, dict) and not tenant.get("exported") and (has_heading or tenant.keys() >= _OLDER_TENANT):
+        if isinstance(tenant, dict) and not tenant.get("exported") and (has_heading or _looks_exported(tenant)):
             tenant.update(_marked(tenant, ""))
     return document
+
+
+def _looks_exported(tenant: dict[str, Any]) -> bool:
+    policy = tenant.get("policy")
+    return tenant.keys() >= _OLDER_TENANT or (isinstance(policy, dict) and len(policy) >= _OLDER_POLICY_KEYS)
 
 
 def _marked(value: Any, key: str) -> Any:

@@ -29,14 +29,20 @@ def seen_in(sent: MultiDict[str, str]) -> dict[str, Any]:
 
 
 def keep_draft() -> bool:
-    """Say whether the request came from such a form. One that is too large for a cookie is not kept."""
-    seen = seen_in(request.form)
-    changed = {name: old for name, old in seen.items() if _words(old) != _words(request.form.getlist(name))}
-    pairs = [pair for pair in request.form.items(multi=True) if pair[0] in changed]
-    typed = json.dumps([("seen", json.dumps(changed)), *pairs])
-    cookie = base64url.encode(vault().seal(zlib.compress(typed.encode()), *_context()))
-    if seen and len(cookie) <= MAX_LENGTH:
-        set_cookie(current_tenant(), "draft", cookie, SECONDS)
+    """Say whether the request came from such a form. The draft names the fields that it could not hold."""
+    seen, sent = seen_in(request.form), request.form
+    changed = {name: old for name, old in seen.items() if not _is_untouched(old, sent.getlist(name))}
+    lost = [name[:40] for name in sent if sent[name] and name not in seen][:10]
+    while seen:
+        pairs = [pair for pair in sent.items(multi=True) if pair[0] in changed]
+        typed = json.dumps([("seen", json.dumps(changed)), *pairs, *(("lost", name) for name in lost)])
+        cookie = base64url.encode(vault().seal(zlib.compress(typed.encode()), *_context()))
+        if len(cookie) <= MAX_LENGTH:
+            set_cookie(current_tenant(), "draft", cookie, SECONDS)
+        if len(cookie) <= MAX_LENGTH or not changed or len(lost) > 20:
+            break
+        lost.append(largest := max(changed, key=lambda name: len(str((changed[name], sent.getlist(name))))))
+        del changed[largest]
     return bool(seen)
 
 
@@ -49,11 +55,12 @@ def take_draft() -> MultiDict[str, str] | None:
     return None
 
 
-def _words(value: object) -> list[str]:
-    """Enough to tell, without knowing the form, that a field was left alone."""
-    if isinstance(value, list):
-        return " ".join(map(str, value)).split()
-    return ["on"] * value if isinstance(value, bool) else ("" if value is None else str(value)).split()
+def _is_untouched(old: object, sent: list[str]) -> bool:
+    """As far as can be told without knowing the form."""
+    text = "".join(sent)
+    if isinstance(old, list):
+        return old in (sent, text.splitlines(), text.split(", "))
+    return bool(text) == old if isinstance(old, bool) else text == ("" if old is None else str(old))
 
 
 def _context() -> tuple[str, ...]:

@@ -92,6 +92,7 @@ class Form:
     read_only: Collection[str] = ()  # Shown, and never taken from the request.
     managed: Collection[str] = ()  # A configuration file sets them too.
     restored: bool = False
+    lost: Sequence[str] = ()  # The labels of what was typed and could not be restored.
 
     def __post_init__(self) -> None:
         self.seen = self.untouched(self.values)  # What the page showed before anyone typed. It is posted back.
@@ -137,6 +138,7 @@ class Form:
 
     def restore_draft(self) -> None:
         draft = take_draft() or MultiDict()
+        self.lost = [each.label for each in self.inputs if each.name in draft.getlist("lost")]
         for name, (old, new) in self.changes_in(draft).items():
             if name in seen_in(draft):
                 self.seen[name], self.values, self.restored = old, {**self.values, name: new}, True

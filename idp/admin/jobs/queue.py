@@ -76,7 +76,7 @@ def apply_preview(actor: Actor, job_id: str) -> str:
 def find_job(actor: Actor, job_id: str) -> Job:
     shown = (column for column in jobs.c if column.name not in ("sealed_request", "sealed_file"))
     row = db.row(sa.select(*shown).where(*_theirs(actor), jobs.c.id == job_id)) if is_id(job_id) else None
-    if row is None:
+    if row is None or (row.kind != "bulk" and actor.rank < Rank.ADMIN):
         raise Missing(_("There is no such task. Results are kept for an hour."))
     result = result_of(actor, row)
     if row.scrubbed and result and "notes" in result:

@@ -96,7 +96,9 @@ def _actor(tenant: Tenant, actor_id: str, origin: dict[str, Any]) -> Actor:
     source = Source(parse_address(origin["address"] or ""), origin["user_agent"])
     client, account = enabled_client(tenant, origin["client_id"]), directory_of(tenant).get(actor_id)
     if tenant.enabled and client and ADMIN_SCOPE in client.settings.scopes:
-        return Actor.client(tenant, client.id, source)
+        service = Actor.client(tenant, client.id, source)
+        if service.id == actor_id:  # And not one that was given a deleted application's id.
+            return service
     if tenant.enabled and account and account.in_good_standing:
         return Actor.person(tenant, account, source)
     raise Forbidden(_("You do not have permission to do that."))

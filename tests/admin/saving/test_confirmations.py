@@ -82,7 +82,9 @@ def test_cards_are_only_for_someone_who_could_still_ask_for_them(site, school, a
     school.change(users=[pupil("otra", roles=["idp:admin"])])
     ids = [api.id_of("iker"), api.id_of("olga")]
     job = console("/people", "otra").submit(action="reset", id=ids).submit(confirmed="yes")
+    preview = console("/import", "otra").upload("file", b"usuario,curso\nolga,6C")
     site.do_jobs(), api("PATCH", f"/users/{api.id_of('otra')}", {"roles": ["idp:teacher"]})
+    assert preview.browser.get(preview.url).status == 404
     assert [each.text for each in job.browser.get(job.url).root.all("h3")] == ["Iker Núñez"]
 
 
@@ -90,16 +92,21 @@ def test_nor_for_the_next_application_with_the_same_id(school, api):
     school.change(clients=[tool := service("util", scopes=["idp:admin"])])
     first = Api(school, "util")
     job = first.finished(first("POST", "/bulk", {"action": "reset", "ids": [api.id_of("iker")]}))
+    waiting = first("POST", "/bulk", {"action": "reset", "ids": [api.id_of("olga")]}).json()["id"]
     api("DELETE", "/clients/util"), school.change(clients=[tool])
+    school.site.do_jobs()
+    assert [row.state for row in school.site.rows("jobs") if row.id == waiting] == ["failed"]
     assert (len(job["result"]["cards"]), Api(school, "util")("GET", f"/jobs/{job['id']}").status_code) == (1, 404)
 
 
-def test_a_draft_of_a_large_form_has_only_what_changed(site, api, console):
+def test_a_draft_of_a_large_form_keeps_what_it_can_and_names_the_rest(site, api, console):
     uris = [f"https://notas.example/{uuid.uuid4()}/{uuid.uuid4()}" for _ in range(50)]
     api("PATCH", "/clients/notas", {"redirect_uris": uris})
     form = console("/application/notas/edit")
     site.wait(minutes=11)
-    form.submit(description="Nueva").sign_in("directora").press("Guardar")
+    page = form.submit(description="Nueva", redirect_uris="\r\n".join(uris[1:])).sign_in("directora")
+    assert page.alerts == ["Escribe esto otra vez, porque no se ha podido conservar: URI de redirección."]
+    page.press("Guardar")
     assert Api(api.school).get("/clients/notas").items() >= {"description": "Nueva", "redirect_uris": uris}.items()
 
 

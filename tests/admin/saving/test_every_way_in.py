@@ -145,6 +145,7 @@ def test_a_name_that_its_holder_chose_is_not_the_person(ways, way):
     assert ["JEFA" in ways.state_of(name)[1] for name in ("iker", "l.gomez")] == [True, False]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("way", [*GIVE, *(f"remove: {way}" for way in REMOVE)])
 def test_another_schools_people_are_out_of_reach(site, ways, way):
     site.school("sur", users=[user(name, roles=["idp:admin"], groups=[]) for name in ("ajena", "otra")], clients=[])
