@@ -151,6 +151,8 @@ limiter = Limiter(str, storage_uri="aldaba://", on_breach=_refuse)
 
 def install_rate_limits(app: Flask, redis_url: str | None) -> None:
     _counters.fill(app, Counters(redis_url))
+    # A decorated route checks its own limit. Listed beforehand, the limiter adds no hooks to slow the others.
+    app.extensions["limiter"] = {limiter}
     limiter.init_app(app)
 
 

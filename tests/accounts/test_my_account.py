@@ -151,3 +151,11 @@ def test_every_account_route_needs_a_session(site, school, browser):
 
 def test_every_event_has_words():
     assert event_words().keys() == set(Event)
+
+
+def test_the_download_has_a_limit_for_each_account(site):
+    school = site.school(users=[user(), user("luis")])
+    browser = school.signed_in()
+    pages = [school.open("/account/data", browser) for _ in range(11)]
+    assert ([page.status for page in pages], "Retry-After" in pages[-1].headers) == ([200] * 10 + [429], True)
+    assert school.open("/account/data", school.signed_in("luis")).status == 200
