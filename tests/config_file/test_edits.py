@@ -208,7 +208,7 @@ def test_applying_an_export_does_not_pass_an_edit_off_as_the_files(site):
 def test_a_changed_entry_for_someone_renamed_is_a_question(site):
     school = site.school(users=[user(roles=["idp:admin"])])
     school.admin(actions.edit, profile=Profile(username="a.ruiz"))
-    with pytest.raises(Problem, match="has been renamed, and it has changed since"):
+    with pytest.raises(Problem, match="Say whom the entry means"):
         school.change(users=[user(roles=["idp:admin"], family_name="Ruiz", email=None)])
     other = user(given_name="Otra", family_name="Persona", email="otra@norte.example", roles=[])
     with pytest.raises(Problem, match="any new UUID"):
@@ -233,3 +233,26 @@ def test_erasing_a_namesake_does_not_put_an_admin_out_of_the_files_reach(site):
         create(Actor.command_line(found), Profile(username="ana"))
     school.admin(erase), school.admin(actions.edit, "aparte", profile=Profile(username="ana"))
     assert school.change(users=[user(roles=[])]).changes == ["change user norte/ana: roles"]
+
+
+def test_a_username_that_passed_between_two_of_the_files_people_is_a_question_with_its_answers(site):
+    bare = {"email": None, "given_name": None, "family_name": None}
+    school = site.school(users=[user("cy", roles=["idp:admin"], **bare), user("di", roles=[], **bare)])
+    for old, new in (("di", "di2"), ("cy", "di")):
+        school.admin(actions.edit, old, profile=Profile(username=new))
+    entry, sub = user("di", roles=["idp:admin"], **bare), people(site)["di"].id
+    with pytest.raises(Problem, match=f'sub = "{sub}" for di'):
+        school.change(users=[entry])
+    assert school.change(users=[entry | {"sub": sub}]).changes == []
+
+
+def test_an_entry_added_to_an_export_by_hand_follows_a_rename(site):
+    school = site.school(users=[])
+    with school.inside() as found:
+        create(Actor.command_line(found), Profile(username="wen"))
+    school.change(exported=True, users=[entry := {"username": "wen", "roles": ["idp:admin"]}])
+    school.admin(actions.edit, "wen", profile=Profile(username="wen2"))
+    assert (school.change(exported=True, users=[entry]).changes, len(people(site))) == (
+        ["change user norte/wen: username"],
+        1,
+    )

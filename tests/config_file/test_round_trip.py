@@ -280,10 +280,14 @@ def test_an_address_that_an_export_puts_back_is_no_more_trusted_than_it_was(site
     assert (people(site)["ana"].email, people(site)["ana"].email_standing) == ("ana@norte.example", "uncertain")
 
 
-@pytest.mark.parametrize("sign", ["keys", "policy"])
+@pytest.mark.parametrize("sign", ["keys", "policy", "captcha"])
 def test_nor_what_an_admin_typed_even_without_the_heading(site, sign):
     whole = {"guid": str(uuid.uuid4()), "enabled": True, "locale": "es", "color": "#112233", "role_policy": {}}
-    whole = whole | {"upstream": [], "webhook": []} if sign == "keys" else {"policy": Policy().model_dump(mode="json")}
+    whole = {
+        "keys": whole | {"upstream": [], "webhook": []},
+        "policy": {"policy": Policy().model_dump(mode="json"), "enabled": True, "locale": "es"},
+        "captcha": {"captcha": {"provider": "altcha", "version": 2, "min_score": 0.5}},
+    }[sign]
     older = tenant(name=REFERENCE, users=[], **whole)
     apply_text(site, as_toml(older | {"client": [client(description=REFERENCE, secret=REFERENCE)]}))
     assert (site.rows("tenants")[0].name, LEAK in site.dump()) == (REFERENCE, False)

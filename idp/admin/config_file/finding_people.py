@@ -54,12 +54,14 @@ def by_former_username(tenant: Tenant, user: UserEntry) -> Account | None:
         for key, value in given.items()
         if value is not None
     ]
-    if all(fits):
+    holder = BuiltInDirectory(tenant).find(user.username)
+    # If the file knows the name's present holder too, the entry may be theirs, brought up to date.
+    if all(fits) and not (holder and holder.id != account.id and Thing(tenant, "user", holder.id).last_applied()):
         return account
+    other = f'sub = "{holder.id}" for {described(holder)}' if holder else "any new UUID as `sub` for a new person"
     raise Problem(
-        f"this entry was last applied to {described(account)}, who has been renamed, and it has changed since. "
-        f"If it is them, write the username {account.username!r}. "
-        "If not, add the `sub` of whoever it is, or any new UUID for a new person"
+        f"this username was last applied to {described(account)}, who has been renamed. "
+        f'Say whom the entry means: add sub = "{account.id}" for them, or {other}'
     )
 
 

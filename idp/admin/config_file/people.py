@@ -182,7 +182,7 @@ class People:
         self.run.report.note(
             self._what(user), sorted({key.partition(".")[0] for key in changed}, key=order.index), lines
         )
-        if user.has_login_names and "username" in wanted and not self.run.is_export:
+        if user.has_login_names and "username" in wanted and not (self.run.is_export and user.sub):
             remember_username(self.tenant, user, account)
 
     def _edit(self, user: UserEntry, account: Account, stored: Values, changes: Values) -> Values:

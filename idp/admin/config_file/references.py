@@ -10,8 +10,7 @@ from idp.validation import AsIs
 
 AS_IS = "as-is"  # No attribute can have this name.
 REFERENCE = re.compile(r"\$\{([A-Za-z_][A-Za-z0-9_]*)\}")
-# Exports of schema 0006 escaped nothing. They are known by their heading, by having all of these keys, or by a
-# policy that lists nearly every key.
+# Exports of schema 0006 escaped nothing. They are known by their heading, or by keys that nobody writes by hand.
 _OLDER_HEADING = re.compile(r"^# Secrets and passwords are left out\. Applied here,", re.MULTILINE)
 _OLDER_TENANT = {
     "guid",
@@ -61,8 +60,10 @@ def with_older_exports_marked(document: dict[str, Any], text: str) -> dict[str, 
 
 
 def _looks_exported(tenant: dict[str, Any]) -> bool:
-    policy = tenant.get("policy")
-    return tenant.keys() >= _OLDER_TENANT or (isinstance(policy, dict) and len(policy) >= _OLDER_POLICY_KEYS)
+    policy, captcha = (table if isinstance(table := tenant.get(key), dict) else {} for key in ("policy", "captcha"))
+    has_idle_defaults = captcha.keys() >= {"version", "min_score"} and captcha.get("provider") != "recaptcha"
+    has_whole_policy = len(policy) >= _OLDER_POLICY_KEYS and tenant.keys() >= {"enabled", "locale"}
+    return has_idle_defaults or has_whole_policy or tenant.keys() >= _OLDER_TENANT
 
 
 def _marked(value: Any, key: str) -> Any:
