@@ -79,26 +79,30 @@ def require_own_directory(tenant: Tenant) -> None:
 
 def create_account(tenant: Tenant, profile: Profile, state: InitialState, source: Source) -> Account:
     require_own_directory(tenant)
-    columns = new_row(tenant, _columns(tenant, profile), state)
-    with db.transaction():
-        if not db.insert_new(accounts, **columns):
-            raise NameTaken("external_id")
-        account = claim_names(tenant, columns["id"])
-        _set_labels(tenant, account.id, profile)
-        record(tenant, Event.ACCOUNT_CREATED, source, account, **roles_given(vars(profile)))
-    return account
+    return _create(tenant, profile, state, source, holds_names=True)
 
 
 def create_record(
     tenant: Tenant, profile: Profile, state: InitialState, directory_key: str | None, source: Source
 ) -> Account:
     """An account that holds no login name: the copy of someone in an outside directory, or of someone who left it."""
+    return _create(tenant, profile, state, source, holds_names=False, directory_key=directory_key)
+
+
+def _create(
+    tenant: Tenant,
+    profile: Profile,
+    state: InitialState,
+    source: Source,
+    *,
+    holds_names: bool,
+    directory_key: str | None = None,
+) -> Account:
     columns = new_row(tenant, _columns(tenant, profile), state)
-    columns["directory_key"] = directory_key
     with db.transaction():
-        if not db.insert_new(accounts, **columns):
+        if not db.insert_new(accounts, **columns, directory_key=directory_key):
             raise NameTaken("external_id")
-        account = _stored(tenant, columns["id"])
+        account = claim_names(tenant, columns["id"]) if holds_names else _stored(tenant, columns["id"])
         _set_labels(tenant, account.id, profile)
         record(tenant, Event.ACCOUNT_CREATED, source, account, **roles_given(vars(profile)))
     return account
