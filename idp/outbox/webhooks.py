@@ -3,6 +3,7 @@
 import base64
 import hmac
 import json
+import secrets
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 from urllib.parse import urlsplit
@@ -31,6 +32,10 @@ MAX_WEBHOOKS = 10
 EVENTS = [
     event for event in Event if event.startswith(("account.", "session.", "agent.")) or event is Event.PASSWORD_CHANGED
 ]
+
+
+def new_webhook_secret() -> str:
+    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
 def _key_of(secret: str) -> bytes:

@@ -83,7 +83,7 @@ def _apply_tenant(run: Run, entry: TenantEntry, logo: bytes | None, slow_parts: 
         _apply_webhooks(run, tenant, entry)
     for client in entry.client:
         with _at(f"client {client.client_id!r}"):
-            apply_client(run, tenant, client, exported=entry.exported)
+            apply_client(run, tenant, client)
     _apply_people(people := People(run, tenant, erasures, slow_parts.password_hashes), entry)
     for kind, names in ((Kind.ROLE, entry.roles), (Kind.GROUP, entry.groups)):
         for name in names:
@@ -102,7 +102,7 @@ def _apply_tenant(run: Run, entry: TenantEntry, logo: bytes | None, slow_parts: 
 def _apply_webhooks(run: Run, tenant: Tenant, entry: TenantEntry) -> None:
     for number, webhook in enumerate(entry.webhook, 1):
         with _at(f"webhook #{number}"):
-            apply_webhook(run, tenant, webhook, exported=entry.exported)
+            apply_webhook(run, tenant, webhook)
 
 
 def _apply_people(people: People, entry: TenantEntry) -> None:

@@ -3,13 +3,10 @@
 from dataclasses import replace
 from urllib.parse import urlsplit
 
-import sqlalchemy as sa
-
-from idp.accounts.labels import Kind, label_key
-from idp.accounts.tables import labels
+from idp.accounts.labels import Kind, find_label
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import Thing
-from idp.admin.config_file.missing_secrets import stand_in, webhook_secret
+from idp.admin.config_file.missing_secrets import stand_in
 from idp.admin.config_file.review import Review, Run, Values
 from idp.admin.config_file.schema import ClientEntry
 from idp.admin.people.label_admin import add_label
@@ -17,14 +14,13 @@ from idp.compat.chat.areas import Area, areas_of, save_area
 from idp.oidc.clients.registry import Client, clients_of, save_client
 from idp.oidc.clients.settings import ClientSettings
 from idp.oidc.logout.enforcement import CLIENT_RULES, enforce_rules_of_client
-from idp.outbox.webhooks import WebhookSettings, save_webhook, webhooks_of
-from idp.store import db
+from idp.outbox.webhooks import WebhookSettings, new_webhook_secret, save_webhook, webhooks_of
 from idp.tenancy.tenant import Tenant
 
 _CREDENTIALS = ("public", "secret", "previous_secret")
 
 
-def apply_client(run: Run, tenant: Tenant, entry: ClientEntry, *, exported: bool) -> None:
+def apply_client(run: Run, tenant: Tenant, entry: ClientEntry) -> None:
     what, stored = f"client {tenant.slug}/{entry.client_id}", clients_of(tenant).get(entry.client_id)
     wanted = entry.model_dump(mode="json", include=set(ClientSettings.model_fields))
     wanted |= {} if entry.enabled is None else {"enabled": entry.enabled}
@@ -39,7 +35,7 @@ def apply_client(run: Run, tenant: Tenant, entry: ClientEntry, *, exported: bool
     changed: list[str] | None = []
     if not review.stays_deleted:
         entry = review.with_kept(entry)
-        if exported and not (entry.secret or entry.public or (stored and stored.secret_hash)):
+        if run.is_export and not (entry.secret or entry.public or (stored and stored.secret_hash)):
             entry = stand_in(run.report, what, entry)
         changed = save_client(
             tenant, entry, enabled=entry.enabled, secret=entry.secret, previous_secret=entry.previous_secret
@@ -49,7 +45,7 @@ def apply_client(run: Run, tenant: Tenant, entry: ClientEntry, *, exported: bool
     _note(run, tenant, what, changed, review.close(_client_values(clients_of(tenant).get(entry.client_id)))[1])
 
 
-def apply_webhook(run: Run, tenant: Tenant, entry: WebhookSettings, *, exported: bool) -> None:
+def apply_webhook(run: Run, tenant: Tenant, entry: WebhookSettings) -> None:
     def read() -> Values | None:
         hook = next((hook for hook in webhooks_of(tenant) if hook.url == entry.url), None)
         return {"secret": hook.secret, "events": hook.events, "enabled": hook.enabled} if hook else None
@@ -60,8 +56,8 @@ def apply_webhook(run: Run, tenant: Tenant, entry: WebhookSettings, *, exported:
     review = Review(run, Thing(tenant, "webhook", entry.url), what, stored, wanted)
     changed: list[str] | None = []
     if not review.stays_deleted:
-        if exported and not (entry.secret or stored):
-            entry = stand_in(run.report, what, entry, value=webhook_secret())
+        if run.is_export and not (entry.secret or stored):
+            entry = stand_in(run.report, what, entry, value=new_webhook_secret())
         changed = save_webhook(tenant, review.with_kept(entry))
     _note(run, tenant, what, changed, review.close(read())[1])
 
@@ -78,8 +74,7 @@ def apply_area(run: Run, tenant: Tenant, entry: Area) -> None:
 
 
 def apply_label(run: Run, tenant: Tenant, kind: Kind, name: str) -> None:
-    named = (tenant.owns(labels), labels.c.kind == kind, labels.c.name_key == label_key(name))
-    exists = db.row(sa.select(labels.c.id).where(*named)) is not None
+    exists = find_label(tenant, kind, name) is not None
     what, thing = f"{kind} {tenant.slug}/{name}", Thing(tenant, "role" if kind is Kind.ROLE else "group", name)
     review = Review(run, thing, what, {} if exists else None, {})
     if not (exists or review.stays_deleted):

@@ -4,8 +4,6 @@ Something new gets a secret that nobody knows, so that it lets nobody in. Someth
 left as it is, since that secret could not be brought back.
 """
 
-import base64
-import secrets
 from typing import Any, TypeVar
 
 from idp.admin.config_file.report import Report
@@ -22,10 +20,6 @@ M = TypeVar("M", bound=Model)
 def stand_in(report: Report, what: str, model: M, key: str = "secret", value: str | None = None) -> M:
     report.warn(what, f"the export has no {key}, so this will not work until you add `{key}` and apply the file again")
     return model.model_copy(update={key: value or new_secret()})
-
-
-def webhook_secret() -> str:
-    return "whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
 
 
 def with_secrets(report: Report, entry: TenantEntry, tenant: Tenant | None) -> TenantEntry:

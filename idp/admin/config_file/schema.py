@@ -28,7 +28,7 @@ from idp.outbox.webhooks import WebhookSettings
 from idp.tenancy.compat_settings import ChatSettings, Compat
 from idp.tenancy.policy import AttributeName
 from idp.tenancy.registry import TenantSettings
-from idp.validation import UNPRINTABLE, AsIs, Model, Name
+from idp.validation import UNPRINTABLE, AsIs, Model, Name, matching
 
 
 def _moment(value: object) -> datetime:
@@ -47,15 +47,6 @@ def _refuse_repeats(key: str, values: Iterable[str]) -> None:
     for value, count in Counter(values).items():
         if count > 1:
             raise ValueError(f"{key} {value!r} appears {count} times")
-
-
-def _shaped(pattern: str, requirement: str) -> AfterValidator:
-    def check(text: str) -> str:
-        if not re.fullmatch(pattern, text):
-            raise ValueError(requirement)
-        return text
-
-    return AfterValidator(check)
 
 
 def _or_as_is(is_safe: Callable[[str], object] = bool) -> WrapValidator:
@@ -80,7 +71,9 @@ def _few_enough(names: list[str]) -> list[str]:
 StoredName = Annotated[Name, _or_as_is()]
 StoredEmail = Annotated[Email, _or_as_is(lambda text: looks_like_address(text) and "=?" not in text)]
 StoredLabels = Annotated[list[StoredName], AfterValidator(_few_enough)]
-Sub = Annotated[str, _shaped(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", "must be a UUID in lower case, as exported")]
+Sub = Annotated[
+    str, matching(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}", "must be a UUID in lower case, as exported")
+]
 
 
 class ClientEntry(ClientSettings):
@@ -126,7 +119,7 @@ class UserEntry(Profile):
     self_registered: bool = False
     username_chosen: bool | None = None
     email_standing: Literal["school", "proved", "uncertain", "claimed", "contested"] | None = None
-    directory_key: Annotated[str, _shaped(r"[!-~]{1,40}", "must be up to 40 ASCII characters")] | None = None
+    directory_key: Annotated[str, matching(r"[!-~]{1,40}", "must be up to 40 ASCII characters")] | None = None
     holds_names: bool = True
 
     @property

@@ -1,7 +1,5 @@
 """A school's own settings: its look, policy, challenge, webhooks, keys and deliveries."""
 
-import base64
-import secrets
 from typing import Any
 from urllib.parse import urlsplit
 
@@ -80,9 +78,7 @@ def find_webhook(actor: Actor, webhook_id: str) -> Webhook:
 def add_webhook(actor: Actor, url: str, events: list[str]) -> Webhook:
     """Its secret is made here, and shown once."""
     actor.require(Rank.ADMIN)
-    wanted = WebhookSettings(
-        url=url, events=events, secret="whsec_" + base64.b64encode(secrets.token_bytes(32)).decode()
-    )
+    wanted = WebhookSettings(url=url, events=events, secret=webhooks.new_webhook_secret())
     with configuring(actor.tenant):
         if webhooks.save_webhook(actor.tenant, wanted) is not None:
             raise Conflict("url: " + _("has a webhook already"))
