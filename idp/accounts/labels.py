@@ -121,6 +121,11 @@ def labels_by_account(tenant: Tenant, account_ids: Sequence[str] | None = None) 
     return found
 
 
+def all_labels(tenant: Tenant) -> list[tuple[str, str]]:
+    """The kind and name of each."""
+    return [(row.kind, row.name) for row in db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))]
+
+
 def check_label(name: str) -> None:
     if any(separator in name for separator in ",;|"):  # Lists and forms separate names with these.
         raise Problem(_("The name of a role or group cannot have a comma, a semicolon or a bar."))

@@ -9,12 +9,12 @@ from typing import Any, cast
 
 import sqlalchemy as sa
 
-from idp.accounts.labels import Kind, is_reserved, labels_by_account
+from idp.accounts.labels import Kind, all_labels, is_reserved, labels_by_account
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import folded, normal_name
 from idp.accounts.people import DETAILS
 from idp.accounts.roster.reading import Entry, Findings
-from idp.accounts.tables import accounts, labels
+from idp.accounts.tables import accounts
 from idp.i18n import _
 from idp.store import db
 from idp.tenancy.tenant import Tenant
@@ -73,9 +73,9 @@ class _Planner:
         self._by_name: dict[str, db.Row] = {}
         self._taken_in_row: dict[str, str] = {}  # Names, ids and accounts that earlier rows have spoken for.
         self._rows_seen: set[int] = set()
-        known = db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))
-        self._exact = plan.known_labels = {(row.kind, row.name) for row in known}
-        self._spellings = {(row.kind, row.name.casefold()): row.name for row in known}
+        known = all_labels(tenant)
+        self._exact = plan.known_labels = set(known)
+        self._spellings = {(kind, name.casefold()): name for kind, name in known}
         columns = ("id", "email_standing", "self_registered", "username_chosen", "confirmed", "updated_at", *DETAILS)
         query = sa.select(*(accounts.c[name] for name in columns)).where(tenant.owns(accounts))
         for row in db.stream(query):

@@ -5,7 +5,7 @@ from functools import cache, partial
 
 import sqlalchemy as sa
 
-from idp.accounts.labels import Kind, label_id, set_labels
+from idp.accounts.labels import Kind, all_labels, label_id, set_labels
 from idp.accounts.names import name_key
 from idp.accounts.people import (
     DETAILS,
@@ -18,7 +18,7 @@ from idp.accounts.people import (
     write_details,
 )
 from idp.accounts.roster.planning import Change, Plan
-from idp.accounts.tables import account_labels, accounts, labels, login_names
+from idp.accounts.tables import account_labels, accounts, login_names
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.errors import Conflict
@@ -38,10 +38,7 @@ class _Person:
 def carry_out(tenant: Tenant, plan: Plan, source: Source) -> None:
     try:
         with db.transaction():
-            rows = db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))
-            if plan.known_labels - {
-                (row.kind, row.name) for row in rows
-            }:  # Its old name would come back, with no rules.
+            if plan.known_labels - set(all_labels(tenant)):  # Its old name would come back, with no rules.
                 raise changed_meanwhile()
             with db.batched_inserts():
                 for change in plan.changes:

@@ -22,11 +22,11 @@ from idp.tenancy.tenant import Tenant
 @screen("/role-rules", "GET POST", sensitive=True)
 def edit(actor: Actor) -> Response:
     tenant, role = actor.tenant, request.args.get("role", "")
-    own = tenant.role_policy
-    entries = [({"role": name}, name, _("Has its own rules") if name in own else None) for name in _roles(tenant)]
+    own, roles = tenant.role_policy, _roles(tenant)
+    entries = [({"role": name}, name, _("Has its own rules") if name in own else None) for name in roles]
     about = _("What a role does not set comes from the sign-in rules. Among a person's roles, the strictest wins.")
     shown = {"title": _("Rules by role"), "about": about, "entries": entries, "heading": role, "query": {"role": role}}
-    if role not in _roles(tenant) and request.method != "POST":
+    if role not in roles and request.method != "POST":
         return show(actor, "list_and_form.html", 200, form=None, **shown)
 
     def values_of(owner: Tenant) -> dict[str, Any]:
