@@ -83,9 +83,8 @@ def delete_application(actor: Actor, client: Client) -> None:
     with db.transaction():
         delete_client(actor.tenant, client)
         its_own = jobs.c.actor_id == Actor.client(actor.tenant, client.id, actor.source).id
-        db.change(
-            jobs.update().where(actor.tenant.owns(jobs), its_own).values(actor_id="deleted", runner=None)
-        )  # Its id is free again.
+        # Its id is free again.
+        db.change(jobs.update().where(actor.tenant.owns(jobs), its_own).values(actor_id="deleted", runner=None))
         actor.note(f"delete client {client.id}")
 
 

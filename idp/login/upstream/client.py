@@ -108,9 +108,7 @@ class Provider:
             yield
         except Undelivered as error:
             raise Unavailable(f"the upstream provider: {error}") from None
-        except (
-            Exception
-        ) as error:  # Authlib, joserfc and requests each have their own, and a provider can send anything.
+        except Exception as error:  # Each library has its own errors, and a provider can send anything.
             raise NotBelieved(type(error).__name__) from None
         finally:
             self._turns.release()

@@ -42,9 +42,8 @@ def challenge(actor: Actor) -> Response:
     ]
 
     def save(stored: Tenant, changes: dict[str, Any]) -> Response:
-        shown = (
-            None if "provider" not in changes else {each.name for each in fields}
-        )  # The rest was the old provider's.
+        # With a new provider, what is not shown was the old one's.
+        shown = None if "provider" not in changes else {each.name for each in fields}
         kept = stored.captcha.model_dump(include=shown, exclude={"secret"})
         school.change_settings(actor, {"captcha": kept | changes} if changes else {})
         return done(actor, "/challenge")
