@@ -91,6 +91,16 @@ def test_an_erased_sub_comes_back_only_on_request_and_only_to_its_school(site, s
     assert (people(site)["ana"].id, apply_text(site, text).warnings) == (sub, [])
 
 
+def test_someone_restored_straight_away_is_not_erased_again(site, school):
+    text = exported(site)
+    school.admin(erase, "baja")
+    apply_text(site, text, restore_erased=True)
+    before = [site.rows(table) for table in ("login_names", "account_labels")]
+    site.wait(minutes=2), site.do_chores()
+    assert [site.rows(table) for table in ("login_names", "account_labels")] == before
+    assert exported(site) == text
+
+
 def test_an_admin_whom_an_older_release_erased_is_known_by_their_roles(site, school):
     school.admin(erase, "baja"), school.admin(erase, "ana")
     as_an_older_release_left_it(school)

@@ -11,6 +11,7 @@ from idp.accounts.tables import accounts, erased_names
 from idp.admin.actor import COMMAND_LINE
 from idp.admin.config_file.last_applied import Thing
 from idp.admin.config_file.schema import UserEntry
+from idp.admin.people.erasure import close_erasure
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event
 from idp.store import db
@@ -67,6 +68,8 @@ class Erasures:
     def forget(self, tenant: Tenant, user: UserEntry) -> None:
         for name in filter(None, (user.username, user.sub)):
             forget_erased(tenant, name)
+        if user.sub:
+            close_erasure(tenant, user.sub)
         if unnamed := self.may_include(tenant, user):
             mark_erased(tenant, unnamed)  # It is accounted for, and casts no more doubt on other entries.
             del self._unnamed[tenant.id][unnamed]

@@ -53,9 +53,14 @@ def finish_erasures() -> None:
     for row in db.rows(across_tenants(due)):
         tenant = tenant_by_id(row.tenant_id)
         with db.transaction():
-            _delete_rows(tenant, row.erased_id)
-            _forget_in_trail(tenant, row.erased_id)
-            db.change(erasures.delete().where(tenant.owns(erasures), erasures.c.erased_id == row.erased_id))
+            if close_erasure(tenant, row.erased_id):  # First, so that a restoration cannot come in between.
+                _delete_rows(tenant, row.erased_id)
+                _forget_in_trail(tenant, row.erased_id)
+
+
+def close_erasure(tenant: Tenant, account_id: str) -> bool:
+    """Nothing more is deleted for this id. Say whether a second pass was still due."""
+    return bool(db.change(erasures.delete().where(tenant.owns(erasures), erasures.c.erased_id == account_id)))
 
 
 def _delete_rows(tenant: Tenant, account_id: str) -> None:
@@ -70,10 +75,8 @@ def _forget_in_trail(tenant: Tenant, account_id: str) -> None:
     theirs = audit_events.update().where(tenant.owns(audit_events), audit_events.c.account_id == account_id)
     db.change(theirs.values(username=None))
     db.change(theirs.where(audit_events.c.actor_id.is_(None)).values(nowhere))  # An admin's own address stays.
-    by_them = audit_events.update().where(audit_events.c.actor_id == account_id)
-    db.change(
-        across_tenants(by_them.values(actor=f"erased {account_id}", **nowhere))
-    )  # An operator acts in any school.
+    by_them = audit_events.update().where(audit_events.c.actor_id == account_id)  # An operator acts in any school.
+    db.change(across_tenants(by_them.values(actor=f"erased {account_id}", **nowhere)))
 
 
 def sweep_registrations() -> None:
