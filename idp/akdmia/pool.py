@@ -150,7 +150,12 @@ class Pool:
         try:
             yield cursor
         finally:
+            # A cursor left open is freed by whichever thread drops it last. Were that the timer's, while this one
+            # uses the connection or closes it, the driver would crash the process.
             timer.cancel()
+            timer.join()
+            with suppress(Exception):
+                cursor.close()
 
     def _failure(self, error: Exception, *, is_down: bool) -> AkdmiaError:
         text = " ".join(str(error.args[-1]).split())[:300]
