@@ -164,7 +164,7 @@ def bomb():
     ids=range(8),
 )
 def test_a_file_that_cannot_be_read_says_why(empty, monkeypatch, data, cause):
-    monkeypatch.setattr("idp.accounts.roster.workbook.MAX_UNPACKED_BYTES", 2_000_000)
+    monkeypatch.setattr("idp.accounts.roster.files.workbook.MAX_UNPACKED_BYTES", 2_000_000)
     monkeypatch.setattr("idp.accounts.roster.reading.MAX_ROWS", 5)
     with pytest.raises(Problem, match=cause):
         load(empty, data)

@@ -7,8 +7,8 @@ from typing import Any
 from idp.accounts.labels import MAX_LABELS
 from idp.accounts.names import MAX_NAME_LENGTH, check_email, check_phone, check_username
 from idp.accounts.passwords.hash_formats import check_hash
-from idp.accounts.roster.sheet import Spoiled
-from idp.accounts.roster.workbook import lost_digits
+from idp.accounts.roster.files.sheet import Spoiled
+from idp.accounts.roster.files.workbook import lost_digits
 from idp.i18n import _
 from idp.validation import line_of_text
 

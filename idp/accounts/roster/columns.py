@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from idp.accounts.names import folded
-from idp.accounts.roster.sheet import Cells
+from idp.accounts.roster.files.sheet import Cells
 from idp.errors import Problem
 from idp.i18n import _
 

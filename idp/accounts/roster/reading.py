@@ -1,7 +1,7 @@
 """From a file's bytes to one entry per person, with a refusal for each row that cannot be understood."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import Any
@@ -9,9 +9,8 @@ from typing import Any
 from idp.accounts.names import folded
 from idp.accounts.roster.cells import cleaned, value_of
 from idp.accounts.roster.columns import ATTRIBUTE, Columns, header_score, is_header, read_header
-from idp.accounts.roster.sheet import MAX_BYTES, MAX_ROWS, Cells, Sheet
-from idp.accounts.roster.text_file import HEADER_WITHIN, read_text
-from idp.accounts.roster.workbook import read_workbook
+from idp.accounts.roster.files.opening import sheets_of
+from idp.accounts.roster.files.sheet import HEADER_WITHIN, MAX_ROWS, Cells, Sheet
 from idp.errors import Problem
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
@@ -42,17 +41,17 @@ class Findings:
 
 def read_entries(tenant: Tenant, data: bytes, findings: Findings, progress: Callable[[int], None]) -> Iterator[Entry]:
     found_header = False
-    for sheet in _sheets(data):
+    for sheet in sheets_of(data, header_score):
         start = list(islice(sheet.rows, HEADER_WITHIN))
         # The first row that names two columns; a line of the title can name one by chance.
         first = max(range(len(start)), key=lambda index: min(header_score(start[index][1]), 2), default=None)
         if first is None or not header_score(start[first][1]):
-            if any(_has_content(cells) for _number, cells in start):
+            if any(_has_content(cells) for _number, cells, *_rest in start):
                 findings.note(_("The sheet “%(name)s” has no header row, and was not read.", name=sheet.name))
             continue
         found_header, header = True, start[first][1]
         columns = _columns(tenant, header, findings)
-        for number, cells in chain(start[first + 1 :], sheet.rows):
+        for number, cells, *_rest in chain(start[first + 1 :], sheet.rows):
             if cells == header or not _has_content(cells):
                 continue
             if is_header(cells):  # Another table begins.
@@ -93,17 +92,6 @@ def _note_what_is_odd(sheet: Sheet, row: str, cells: Cells, columns: Columns, fi
         findings.note(_("Row %(row)s has fewer cells than the header. Check that none has moved.", row=row))
 
 
-def _sheets(data: bytes) -> Iterable[Sheet]:
-    if len(data) > MAX_BYTES:
-        raise Problem(_("The file is larger than 20 MB. Split it."))
-    # A zip, or the container of old and of password-protected workbooks.
-    return (
-        read_workbook(data)
-        if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
-        else [read_text(data, header_score)]
-    )
-
-
 def _has_content(cells: Cells) -> bool:
     return any(not isinstance(cell, str) or cell.strip() for cell in cells)
 
@@ -111,7 +99,7 @@ def _has_content(cells: Cells) -> bool:
 def _entry(
     tenant: Tenant, sheet: Sheet, number: int, cells: Cells, columns: Columns, findings: Findings
 ) -> Iterator[Entry]:
-    row = f"{number} ({sheet.name})" if sheet.name else str(number)
+    row = f"{number} ({sheet.name})" if not sheet.is_only else str(number)
     filled = [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
     if _is_footer(cells, filled, columns):
         findings.note(_("Row %(row)s looks like a footer, and was not read.", row=row))

@@ -2,7 +2,7 @@
 
 from pydantic import Field, TypeAdapter
 
-from idp.accounts.roster.sheet import MAX_BYTES
+from idp.accounts.roster.files.sheet import MAX_BYTES
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Reply

@@ -10,7 +10,7 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.labels import EDITABLE_KINDS, Kind, find_label, label_id
-from idp.accounts.roster.sheet import MAX_BYTES
+from idp.accounts.roster.files.sheet import MAX_BYTES
 from idp.admin.actor import Actor, Rank
 from idp.admin.jobs.results import FINISHED, delete_job, result_of, scrubbed_words
 from idp.admin.people.bulk import Action, check_request

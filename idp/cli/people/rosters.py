@@ -18,7 +18,7 @@ def import_(file: Path, slug: str, dry_run: bool) -> None:
 
     If any row is refused, nothing is imported. Importing it again changes nothing, and no password is ever replaced.
     """
-    from idp.accounts.roster.sheet import MAX_BYTES
+    from idp.accounts.roster.files.sheet import MAX_BYTES
     from idp.admin.actor import Actor
     from idp.admin.people.rosters import import_roster
     from idp.cli.installation import opened_tenant

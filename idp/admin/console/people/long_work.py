@@ -3,7 +3,7 @@
 from flask import Response, request
 
 from idp.accounts.people import require_own_directory
-from idp.accounts.roster.sheet import MAX_BYTES
+from idp.accounts.roster.files.sheet import MAX_BYTES
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.people.cards import cards_page
 from idp.admin.console.screens import require_recent_sign_in, screen, show

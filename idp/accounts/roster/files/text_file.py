@@ -7,7 +7,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
-from idp.accounts.roster.sheet import Cells, Sheet
+from idp.accounts.roster.files.sheet import HEADER_WITHIN, Cells, Row, Sheet
 from idp.errors import Problem
 from idp.i18n import _
 
@@ -24,7 +24,6 @@ _SPANISH = frozenset("áéíóúüñÁÉÍÓÚÜÑºª")
 _NEIGHBOURS = frozenset("àèìòùâêîôûäëïöãõçßøåæšžÀÈÒÂÊÔÄÖÇØÅŠŽ’‘“”–—°´¿¡·…\xa0")
 _UTF8_LETTER = re.compile(rb"\xc3[\x81\x89\x8d\x91\x93\x9a\xa1\xa9\xad\xb1\xb3\xba\xbc]")
 _END = "\uffff"  # A last line, which a quotation left open would swallow.
-HEADER_WITHIN = 50
 
 
 def read_text(data: bytes, header_score: Callable[[Cells], int]) -> Sheet:
@@ -41,7 +40,7 @@ def read_text(data: bytes, header_score: Callable[[Cells], int]) -> Sheet:
     return Sheet(None, _rows(text, max(",;\t|", key=score)), is_text=True)
 
 
-def _rows(text: str, separator: str) -> Iterator[tuple[int, Cells]]:
+def _rows(text: str, separator: str) -> Iterator[Row]:
     lines = (match[0] for match in re.finditer(r"[^\n]*\n|[^\n]+", text))
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     number = 0
@@ -51,7 +50,7 @@ def _rows(text: str, separator: str) -> Iterator[tuple[int, Cells]]:
                 continue
             if any(_END in cell or ("\n" in cell and cell.count(separator) > 2) for cell in cells):
                 raise Problem(_unclosed(number))
-            yield number, cells
+            yield Row(number, cells)
     except csv.Error:
         raise Problem(_unclosed(number + 1)) from None
 

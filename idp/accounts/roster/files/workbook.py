@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from idp.accounts.roster.sheet import MAX_COLUMNS, Cells, Sheet, Spoiled
+from idp.accounts.roster.files.sheet import MAX_COLUMNS, Row, Sheet, Spoiled
 from idp.errors import Problem
 from idp.i18n import _
 
@@ -26,11 +26,11 @@ def read_workbook(data: bytes) -> Iterator[Sheet]:
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
         visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     for sheet in visible:
-        yield Sheet(sheet.title if len(visible) > 1 else None, _rows(sheet), is_text=False)
+        yield Sheet(sheet.title, _rows(sheet), is_text=False, is_only=len(visible) == 1)
 
 
-def _rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
-    from idp.accounts.roster.sheet_marks import marks_in
+def _rows(sheet: Any) -> Iterator[Row]:
+    from idp.accounts.roster.files.sheet_marks import marks_in
 
     with _reading():
         with sheet._get_source() as xml:
@@ -50,7 +50,7 @@ def _rows(sheet: Any) -> Iterator[tuple[int, Cells]]:
                     texts[place] = Spoiled(_("its formula has no result; open the workbook in Excel and save it"))
                 if last := marks.merged_down_to.get((number, place), 0):
                     merged[place] = last, texts[place]
-            yield number, texts
+            yield Row(number, texts)
 
 
 def _text(cell: Any) -> str | Spoiled:
