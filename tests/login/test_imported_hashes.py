@@ -40,6 +40,15 @@ HASHES = {
     "werkzeug-scrypt": generate_password_hash(TYPED, "scrypt:1024:8:1"),
     "aspnet-v2": b64(b"\0" + SALT + pbkdf2("sha1", SALT, 32)),
     "aspnet-v3": b64(struct.pack(">BIII", 1, 2, 1000, 16) + SALT + pbkdf2("sha512", SALT, 32)),
+    "openssl-sha256-crypt": "$5$Zx8.kq/3$jRrpGD4MLOymho1YNWegvW2leYiYJ5JJZbNMQshqSt8",
+    "openssl-sha512-crypt": "$6$Zx8.kq/3$"
+    "kB6drfiizYszzfgIj05RLLRiHj2i4w2hoNoaOtGGzlpJprymoequUMpwm0lpUr7ADHHng0JuaQRVUxEqHvwwm1",
+    "php-sha256-crypt": "$5$rounds=1000$Jq0tV7c.Lw2/aB9x$1VCOZ2PteTo8vHy6Msl167oHP3Tf9PfeJHElRWYmpS5",
+    "php-sha512-crypt": "$6$rounds=10000$Jq0tV7c.Lw2/aB9x$"
+    "Vjaka.5RpsPwwXrIHBPLd4IUM1/xOMeZ..drCoH5gRMn6is6U8bK.vVn5nFiOOM/wKSkSggSuu4wAPrx7fPyt1",
+    "wordpress-phpass": "$P$BVl9He/SjeguOGk2DWKQUfYuXg0c6j/",
+    "phpbb-phpass": "$H$9aB3.xY7/n/LWANSrXp6sWR.Vl72/B1",
+    "wordpress-bcrypt": "$wp$2y$04$Gb5y4/K7TeTPa6j7dgqL/Oqgc0W//yDuyZXGhnyQi42JO6SSt.o.W",
     "made-on-a-mac": bcrypt_of(unicodedata.normalize("NFD", TYPED)),
 }
 
@@ -64,6 +73,23 @@ def test_past_72_bytes_bcrypt_ignores_and_argon2_does_not(site):
     assert school.attempt("ana", "ñ" * 36).status == 400
 
 
+def test_the_longer_sha_crypt_takes_the_shorter_a_password_must_be():
+    few_rounds = (
+        "$6$rounds=1000$long$xfC9wBL550.A6LNsuVqnHTg4j4aIfh4f37m.BnltXhfaYJjNeML6qiPX7zrPiqnzn3qVcLIg5asnxMlraCidH0"
+    )
+    of_128, of_129 = "2y2SfoCjULHizMaVqVFrP9HW6AXnQ0HVv0hKLlLqe90", "MnTD1zQDxnl3Bnb1GmQ3.xOeGE5.By/wc71.ieUueED"
+    assert read_hash(few_rounds)("ñ".encode() * 250)
+    assert read_hash(f"$5$rounds=30001$edge${of_128}")(b"a" * 128)
+    assert not read_hash(f"$5$rounds=30001$edge${of_128}")(b"a" * 129)
+    assert not read_hash(f"$5$rounds=30001$edge${of_129}")(b"a" * 129)
+
+
+@pytest.mark.parametrize("kind", ["openssl-sha512-crypt", "phpbb-phpass", "wordpress-bcrypt"])
+@pytest.mark.parametrize("password", [TYPED.encode() + b"\0", b"a" * 20_000, b"\xed\xa0\x80", b""], ids=range(4))
+def test_an_odd_password_is_a_plain_mismatch(kind, password):
+    assert read_hash(HASHES[kind])(password) is False
+
+
 @pytest.mark.parametrize(
     ("stored", "cause"),
     [
@@ -76,8 +102,14 @@ def test_past_72_bytes_bcrypt_ignores_and_argon2_does_not(site):
         (HASHES["django-sha256"].replace("$1000$", "$999999999$"), "cost"),
         (HASHES["argon2i"].replace("m=64", "m=9999999"), "cost"),
         (HASHES["werkzeug-scrypt"].replace(":1024:", ":1073741824:"), "cost"),
+        (HASHES["php-sha512-crypt"][:-1], "not a well-formed"),
+        (HASHES["php-sha512-crypt"].replace("=10000", "=010000"), "not a well-formed"),
+        (HASHES["php-sha512-crypt"].replace("=10000", "=200001"), "cost"),
+        (HASHES["php-sha256-crypt"].replace("=1000", "=999"), "cost"),
+        (HASHES["wordpress-phpass"].replace("$B", "$H"), "cost"),
+        (HASHES["wordpress-bcrypt"].replace("$04$", "$16$"), "cost"),
     ],
-    ids=range(9),
+    ids=range(15),
 )
 def test_an_unknown_format_or_absurd_cost_is_refused_at_import(site, stored, cause):
     with pytest.raises(Problem, match=f"user 'ana': password_hash: .*{cause}") as refused:

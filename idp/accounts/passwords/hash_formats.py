@@ -4,6 +4,7 @@ import base64
 import hashlib
 import hmac
 import re
+import string
 import struct
 from collections.abc import Callable
 
@@ -14,6 +15,8 @@ from idp.i18n import _
 Verifier = Callable[[bytes], bool]
 MAX_HASH_LENGTH = 500
 MAX_MEMORY_BYTES = 256 * 1024 * 1024
+# SHA-crypt and phpass hash the whole password in every round, in Python, and a sign-in tries up to four spellings.
+FEW_ROUNDS, LONGEST_WITH_FEW_ROUNDS, LONGEST_WITH_MANY_ROUNDS = 30_000, 2000, 128
 _BASE64 = r"[A-Za-z0-9+/]+={0,2}"
 
 
@@ -32,9 +35,7 @@ def read_hash(stored: str) -> Verifier:
                 raise
             except (ValueError, KeyError, IndexError, struct.error):
                 break
-    raise ValueError(
-        _("is not a well-formed bcrypt, Argon2, PBKDF2 (Django, Werkzeug, ASP.NET Identity) or scrypt hash")
-    )
+    raise ValueError(_("is not a well-formed bcrypt, Argon2, PBKDF2, scrypt, SHA-crypt or phpass hash"))
 
 
 def is_readable(stored: str | None) -> bool:
@@ -119,10 +120,51 @@ def _scrypt(cost: str, block_size: str, lanes: str, salt: str, digest: str) -> V
     )
 
 
+def _wordpress(stored: str, cost: str) -> Verifier:
+    """Since 6.8, wp_check_password() gives bcrypt a digest, so that no byte after the 72nd is lost."""
+    verify = _bcrypt(stored, cost)
+    return lambda password: verify(base64.b64encode(hmac.digest(b"wp-sha384", password, "sha384")))
+
+
+def _sha_crypt(stored: str, stated_rounds: str | None) -> Verifier:
+    rounds = int(stated_rounds or 5000)
+    if not 1000 <= rounds <= 200_000:
+        raise CostOutOfRange("SHA-crypt: 1,000 to 200,000 rounds")
+    return _through_passlib("sha512_crypt" if stored.startswith("$6$") else "sha256_crypt", stored, rounds)
+
+
+def _phpass(stored: str, cost: str) -> Verifier:
+    exponent = _CRYPT_DIGITS.index(cost)
+    if not 7 <= exponent <= 18:
+        raise CostOutOfRange("phpass: 2^7 to 2^18 rounds")
+    return _through_passlib("phpass", stored, 2**exponent)
+
+
+def _through_passlib(scheme: str, stored: str, rounds: int) -> Verifier:
+    longest = LONGEST_WITH_FEW_ROUNDS if rounds <= FEW_ROUNDS else LONGEST_WITH_MANY_ROUNDS
+
+    def verify(password: bytes) -> bool:
+        from passlib.registry import get_crypt_handler
+
+        # A password that cannot match is hashed too: a quick refusal would show that the account exists.
+        usable = password[:longest].replace(b"\0", b"?")
+        return bool(get_crypt_handler(scheme).verify(usable, stored)) and usable == password
+
+    return verify
+
+
+_CRYPT_DIGITS = "./" + string.digits + string.ascii_uppercase + string.ascii_lowercase
+_CRYPT = "[./0-9A-Za-z]"
+_BCRYPT = rf"(\$2[aby]\$(\d\d)\${_CRYPT}{{21}}[.Oeu]{_CRYPT}{{31}})"
+_ROUNDS_AND_SALT = rf"(?:rounds=([1-9]\d*)\$)?{_CRYPT}{{0,16}}"
 _SALT = r"([!-#%-~]+)"
 _FORMATS: tuple[tuple[str, Callable[..., Verifier]], ...] = (
     (rf"(?:argon2)?(\$argon2(?:id|i|d)\$(?:v=1[69]\$)?m=(\d+),t=(\d+),p=(\d+)\$({_BASE64})\$({_BASE64}))", _argon2),
-    (r"(\$2[aby]\$(\d\d)\$[./A-Za-z0-9]{21}[.Oeu][./A-Za-z0-9]{31})", _bcrypt),
+    (_BCRYPT, _bcrypt),
+    (rf"\$wp{_BCRYPT}", _wordpress),
+    (rf"(\$5\${_ROUNDS_AND_SALT}\${_CRYPT}{{43}})", _sha_crypt),
+    (rf"(\$6\${_ROUNDS_AND_SALT}\${_CRYPT}{{86}})", _sha_crypt),
+    (rf"(\$[PH]\$({_CRYPT}){_CRYPT}{{30}})", _phpass),
     (rf"pbkdf2_(sha1|sha256)\$(\d+)\${_SALT}\$({_BASE64})", _django),
     (rf"pbkdf2:(sha1|sha256|sha512):(\d+)\${_SALT}\$([0-9a-f]+)", _werkzeug),
     (rf"scrypt:(\d+):(\d+):(\d+)\${_SALT}\$([0-9a-f]{{128}})", _scrypt),
