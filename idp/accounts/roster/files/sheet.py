@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from idp.i18n import _
+
 MAX_BYTES = 20 * 1024 * 1024
 MAX_ROWS = 200_000
 MAX_COLUMNS = 200
@@ -35,3 +37,7 @@ class Sheet:
     is_text: bool  # A separator inside a value can have shifted its cells.
     is_only: bool = True  # No other sheet of the file is visible.
     hidden: bool = False  # It then has no rows.
+
+
+def lost_digits() -> str:
+    return _("Excel has rounded this number; format the column as text and type it again")

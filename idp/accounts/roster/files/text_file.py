@@ -20,6 +20,8 @@ _MARKS = (
 )
 # Excel's three kinds of CSV: Windows, Macintosh and MS-DOS.
 _CODE_PAGES = ("cp1252", "mac_roman", "cp850")
+# Python's codecs include some that are no character set, such as punycode and unicode_escape.
+_DECLARABLE = re.compile(r"(windows|cp|ibm|iso[-_]?8859|latin)[-_]?\d{1,4}|macintosh|koi8-[ru]", re.IGNORECASE)
 _SPANISH = frozenset("áéíóúüñÁÉÍÓÚÜÑºª")
 _NEIGHBOURS = frozenset("àèìòùâêîôûäëïöãõçßøåæšžÀÈÒÂÊÔÄÖÇØÅŠŽ’‘“”–—°´¿¡·…\xa0")
 _UTF8_LETTER = re.compile(rb"\xc3[\x81\x89\x8d\x91\x93\x9a\xa1\xa9\xad\xb1\xb3\xba\xbc]")
@@ -28,7 +30,7 @@ _END = "\uffff"  # A last line, which a quotation left open would swallow.
 
 def read_text(data: bytes, header_score: Callable[[Cells], int]) -> Sheet:
     """The separator is the one under which some early line looks most like a header."""
-    text = re.sub(r"\r+\n?", "\n", _decode(data)).rstrip("\x1a\0")
+    text = re.sub(r"\r+\n?", "\n", data.decode(encoding_of(data))).rstrip("\x1a\0")
     lines = [line[:20_000] for line in islice(io.StringIO(text[:1_000_000]), HEADER_WITHIN)]
 
     def score(separator: str) -> int:
@@ -59,17 +61,35 @@ def _unclosed(number: int) -> str:
     return _("Row %(row)s opens a quotation mark that is never closed.", row=number)
 
 
-def _decode(data: bytes) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+def encoding_of(data: bytes, declared: str | None = None) -> str:
+    """What a file declares counts only if it is not valid UTF-8, which no other text is by chance."""
+    marked = marked_encoding(data)
     try:
-        return data.decode(encoding or "utf-8")
+        data.decode(marked or "utf-8")
     except UnicodeDecodeError as error:
-        if encoding is None and (text := _from_code_page(data)):
-            return text
+        if marked is None and (code_page := _if_it_fits(data, declared) or _code_page(data)):
+            return code_page
         line = data.count(b"\n", 0, error.start) + 1
         raise Problem(
             _("Line %(line)s has letters that cannot be read. Save the file as CSV UTF-8.", line=line)
         ) from None
+    return marked or "utf-8"
+
+
+def marked_encoding(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_utf16(data)
+
+
+def _if_it_fits(data: bytes, declared: str | None) -> str | None:
+    if declared is None or not _DECLARABLE.fullmatch(declared):
+        return None
+    try:
+        # Files that say Latin-1 hold Windows' quotation marks too, and browsers read them so.
+        name = "cp1252" if codecs.lookup(declared).name == "iso8859-1" else declared
+        data.decode(name)
+    except (LookupError, UnicodeDecodeError):
+        return None
+    return name
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -79,7 +99,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
 
 
-def _from_code_page(data: bytes) -> str | None:
+def _code_page(data: bytes) -> str | None:
     """Only when one code page clearly makes names of the bytes. A wrong guess would misspell children in silence."""
     if _UTF8_LETTER.search(data):
         return None
@@ -92,4 +112,4 @@ def _from_code_page(data: bytes) -> str | None:
     scores.sort(reverse=True)
     if not scores or (len(scores) > 1 and scores[0][0] == scores[1][0]):
         return None
-    return data.decode(scores[0][1])
+    return scores[0][1]

@@ -1,85 +1,81 @@
-"""Excel workbooks (XLSX), with numbers turned back into the text that was typed."""
+"""What every reader of workbooks refuses: locked files, damaged ones, and those that grow too large when read."""
 
 import io
-import re
-import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
-from idp.accounts.roster.files.sheet import MAX_COLUMNS, Row, Sheet, Spoiled
+from idp.accounts.roster.files.sheet import MAX_ROWS
+from idp.accounts.roster.files.sheet import lost_digits as lost_digits
 from idp.errors import Problem
 from idp.i18n import _
 
 MAX_UNPACKED_BYTES = 200 * 1024 * 1024
-EXCEL_ROWS = 1_048_576
+MAX_SHEETS = 2000
+SPARE_ROWS = 20_000  # Titles, headers and totals, which MAX_ROWS does not count.
+CHUNK = 1 << 20
 
 
-def read_workbook(data: bytes) -> Iterator[Sheet]:
-    import openpyxl
+class Allowance:
+    """What is left for all the sheets of a file together."""
 
-    with _reading():
-        # The zip module never gives more than an entry declares, so the declared sizes are a true bound.
-        if sum(entry.file_size for entry in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_UNPACKED_BYTES:
+    def __init__(self) -> None:
+        self._bytes, self._rows, self._sheets = MAX_UNPACKED_BYTES, MAX_ROWS + SPARE_ROWS, MAX_SHEETS
+
+    def take(self, size: int, rows: int = 0, sheets: int = 0) -> None:
+        self._bytes -= size
+        self._rows -= rows
+        self._sheets -= sheets
+        if self._bytes < 0:
             raise Problem(_("The workbook unpacks to more than 200 MB."))
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
-        visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    for sheet in visible:
-        yield Sheet(sheet.title, _rows(sheet), is_text=False, is_only=len(visible) == 1)
+        if self._rows < 0:
+            raise too_many_rows()
+        if self._sheets < 0:
+            raise Problem(_("The workbook has more than 2,000 sheets."))
 
 
-def _rows(sheet: Any) -> Iterator[Row]:
-    from idp.accounts.roster.files.sheet_marks import marks_in
+class Archive:
+    """A zip. Its entries are named in lower case, since the programs that write them disagree."""
 
-    with _reading():
-        with sheet._get_source() as xml:
-            marks = marks_in(xml)
-        merged: dict[int, tuple[int, str | Spoiled]] = {}
-        sheet.reset_dimensions()  # Some programs declare a wrong size, which would cut the list short.
-        for number, cells in enumerate(sheet.iter_rows(max_row=None), 1):
-            if number > EXCEL_ROWS:
-                raise ValueError
-            texts = [_text(cell) for cell in cells[:MAX_COLUMNS]]
-            for place, (last, text) in merged.items():
-                if number <= last and any(texts):
-                    texts += [""] * (place + 1 - len(texts))
-                    texts[place] = text
-            for place in range(len(texts)) if marks.merged_down_to or marks.unworked else ():
-                if (number, place) in marks.unworked:
-                    texts[place] = Spoiled(_("its formula has no result; open the workbook in Excel and save it"))
-                if last := marks.merged_down_to.get((number, place), 0):
-                    merged[place] = last, texts[place]
-            yield Row(number, texts)
+    def __init__(self, data: bytes) -> None:
+        self._zip = zipfile.ZipFile(io.BytesIO(data))
+        self._entries = {entry.filename.replace("\\", "/").lower(): entry for entry in self._zip.infolist()}
+        self.names = self._entries.keys()
+        Allowance().take(sum(entry.file_size for entry in self._zip.infolist()))
+        self._allowance = Allowance()  # Counted again while reading, since many sheets can name one entry.
 
-
-def _text(cell: Any) -> str | Spoiled:
-    value = cell.value
-    if value is None or (isinstance(value, str) and cell.data_type != "e"):
-        return value or ""
-    if isinstance(value, str):
-        return Spoiled(_("holds the error %(value)s", value=value))
-    if isinstance(value, bool) or not isinstance(value, int | float):
-        return Spoiled(_("Excel turned it into a date or another value; format the column as text and type it again"))
-    if abs(value) >= 10**15:
-        return Spoiled(lost_digits())
-    if value != int(value):
-        return str(value)
-    return str(int(value)).zfill(len(cell.number_format) if re.fullmatch("0+", cell.number_format or "") else 0)
+    def chunks(self, name: str) -> Iterator[bytes]:
+        entry = self._entries[name.lower()]
+        if entry.flag_bits & 1:
+            raise locked()
+        # With any other method, or asked for a whole entry, zipfile unpacks first and looks at the size afterwards.
+        if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise Problem(_("The zip is compressed in an unusual way; make it again as an ordinary zip."))
+        self._allowance.take(entry.file_size)
+        with self._zip.open(entry) as file:
+            while chunk := file.read(CHUNK):
+                yield chunk
 
 
-def lost_digits() -> str:
-    return _("Excel has rounded this number; format the column as text and type it again")
+def too_many_rows() -> Problem:
+    return Problem(_("The list has more than 200,000 rows. Split it."))
+
+
+def locked() -> Problem:
+    return Problem(_("The file is protected by a password; save a copy without one."))
+
+
+def word_document() -> Problem:
+    return Problem(_("The file is a text document or a presentation; copy its table into a spreadsheet."))
 
 
 @contextmanager
-def _reading() -> Iterator[None]:
+def refusing_damage() -> Iterator[None]:
     try:
-        with warnings.catch_warnings(action="ignore"):
-            yield
+        yield
     except Problem:
         raise
-    except Exception:  # openpyxl raises many types on a damaged file.
+    except Exception:  # Parsers raise many types on a damaged file, MemoryError among them.
         raise Problem(
             _("The file is not a readable Excel workbook. Save it as .xlsx or CSV, without a password.")
         ) from None
