@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 from typing import Annotated
 
 import sqlalchemy as sa
@@ -28,8 +28,8 @@ class AuditFilter(Paging):
     person: Name | None = Field(None, description="A username or address: what was done to them, or by them.")
     client_id: Name | None = None
     address: Name | None = None
-    since: Day | None = Field(None, description="The first day, in UTC.")
-    until: Day | None = Field(None, description="The last day, in UTC.")
+    since: Day | None = Field(None, description="The first day, in the school's time zone, or else in UTC.")
+    until: Day | None = Field(None, description="The last day, in the school's time zone, or else in UTC.")
 
 
 def search_audit(actor: Actor, wanted: AuditFilter) -> Found[db.Row]:
@@ -82,7 +82,7 @@ def _conditions(actor: Actor, wanted: AuditFilter) -> list[sa.ColumnElement[bool
         else:
             conditions.append(sa.or_(column.username == wanted.person, column.actor == wanted.person))
     if wanted.since:
-        conditions.append(column.occurred_at >= datetime.combine(wanted.since, time(), UTC))
+        conditions.append(column.occurred_at >= actor.tenant.start_of(wanted.since))
     if wanted.until:
-        conditions.append(column.occurred_at < datetime.combine(wanted.until + timedelta(days=1), time(), UTC))
+        conditions.append(column.occurred_at < actor.tenant.start_of(wanted.until + timedelta(days=1)))
     return conditions

@@ -1,11 +1,10 @@
 """How a school is doing, and what needs an admin's attention."""
 
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import date, timedelta
 
 import sqlalchemy as sa
 
-from idp import clock
 from idp.accounts.directories.interface import directory_of
 from idp.admin.actor import Actor, Rank
 from idp.admin.applications.diagnosis import diagnose
@@ -62,20 +61,17 @@ def _in_trouble(actor: Actor) -> list[str]:
 
 
 def _days(actor: Actor) -> list[DayCount]:
-    first = datetime.combine(clock.now().date() - timedelta(days=DAYS - 1), time(), UTC)
-    column = audit_events.c
-    offset = (sa.type_coerce(column.occurred_at, sa.BigInteger) - clock.epoch(first) * 1000) // 86_400_000
-    recent = sa.select(offset.label("number"), column.event).where(
-        actor.tenant.owns(audit_events), column.occurred_at >= first
+    tenant, column, today = actor.tenant, audit_events.c, actor.tenant.today()
+    days = [today - timedelta(days=ago) for ago in reversed(range(DAYS))]
+    # Each day by its own end, since daylight saving makes some longer than others.
+    ends = [(column.occurred_at < tenant.start_of(day + timedelta(days=1)), n) for n, day in enumerate(days)]
+    recent = sa.select(sa.case(*ends, else_=DAYS).label("number"), column.event).where(
+        tenant.owns(audit_events), column.occurred_at >= tenant.start_of(days[0])
     )
     inner = recent.where(column.event.in_([Event.LOGIN_SUCCEEDED, Event.LOGIN_FAILED])).subquery()
     counted = db.rows(sa.select(inner.c.number, inner.c.event, sa.func.count()).group_by(inner.c.number, inner.c.event))
     counts = {(int(row[0]), row[1]): row[2] for row in counted}
     return [
-        DayCount(
-            first.date() + timedelta(days=n),
-            counts.get((n, Event.LOGIN_SUCCEEDED), 0),
-            counts.get((n, Event.LOGIN_FAILED), 0),
-        )
-        for n in range(DAYS)
+        DayCount(day, counts.get((n, Event.LOGIN_SUCCEEDED), 0), counts.get((n, Event.LOGIN_FAILED), 0))
+        for n, day in enumerate(days)
     ]

@@ -3,6 +3,7 @@ import sqlalchemy as sa
 from idp.store.columns import ClientId, Id, Instant, Json, Serial, ascii_text, metadata, tenant_column
 
 _BY_A_PERSON = sa.text("actor_id IS NOT NULL")  # Sign-ins, which are most entries, do not pay for that index.
+_CHANGE = sa.text("changes IS NOT NULL")
 
 # No key points at accounts or clients: the trail outlives them.
 audit_events = sa.Table(
@@ -20,7 +21,11 @@ audit_events = sa.Table(
     sa.Column("address", ascii_text(45)),
     sa.Column("user_agent", sa.Unicode(300)),
     sa.Column("detail", Json, nullable=False),
+    sa.Column("changes", Json),  # Old and new values. Apart from `detail`, which goes to webhooks and outlives erasure.
     sa.Index(None, "tenant_id", "occurred_at"),
     sa.Index(None, "tenant_id", "account_id", "occurred_at"),
     sa.Index(None, "actor_id", sqlite_where=_BY_A_PERSON, postgresql_where=_BY_A_PERSON, mssql_where=_BY_A_PERSON),
+    sa.Index(
+        "ix_audit_events_with_changes", "tenant_id", sqlite_where=_CHANGE, postgresql_where=_CHANGE, mssql_where=_CHANGE
+    ),
 )

@@ -13,9 +13,16 @@ from idp.errors import Problem
 @click.option("--admin", "username", metavar="USERNAME", help="Its first admin. Default: their address.")
 @click.option("--email", help="The admin's address, with which they can recover their password.")
 @click.option("--country", metavar="XX", help="Two letters, for phone numbers written without +.")
+@click.option("--timezone", metavar="ZONE", help="Such as America/Mexico_City. Default: times are shown in UTC.")
 @click.option("--locale", type=click.Choice(["es", "en"]), default="es", show_default=True, help="Its language.")
 def init(
-    name: str | None, slug: str | None, username: str | None, email: str | None, country: str | None, locale: str
+    name: str | None,
+    slug: str | None,
+    username: str | None,
+    email: str | None,
+    country: str | None,
+    timezone: str | None,
+    locale: str,
 ) -> None:
     """Create a school and its first admin, and print the link with which the admin chooses a password.
 
@@ -32,7 +39,8 @@ def init(
     def school(**keys: str | None) -> TenantSettings:
         if keys.get("slug") == OPERATORS:
             raise Problem(f"slug: {OPERATORS!r} is kept for those who run the installation")
-        return validated(TenantSettings, {"slug": "a", "name": "a", "country": country, "locale": locale, **keys})
+        place = {"country": country, "timezone": timezone, "locale": locale}
+        return validated(TenantSettings, {"slug": "a", "name": "a", **place, **keys})
 
     def admin(**keys: str | None) -> Profile:
         return validated(Profile, {"username": "a", **keys})
@@ -44,6 +52,8 @@ def init(
         if not (username or email):
             username = _ask("The first admin's username", "--admin", lambda text: admin(username=text))
             email = _ask("Their e-mail address, if any", "--email", lambda text: admin(email=text or None), "")
+            question = "The school's time zone, such as America/Mexico_City (Enter: choose it later)"
+            timezone = timezone or _ask(question, "--timezone", lambda text: school(timezone=text or None), "") or None
     if not (slug or _slug_of(name)):
         raise Problem("no code for addresses can be made from that name; give --slug")
     wanted = school(name=name, slug=slug or _slug_of(name))

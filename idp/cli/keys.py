@@ -30,7 +30,7 @@ def rotate(slug: str, now: bool) -> None:
     if now:
         click.echo(f"The old keys of {slug} are gone, and new ones sign from now on.")
     else:
-        click.echo(f"New keys for {slug} are published, and sign from {starts:%Y-%m-%d %H:%M} UTC.")
+        click.echo(f"New keys for {slug} are published, and sign from {tenant.local(starts):%Y-%m-%d %H:%M %Z}.")
 
 
 @keys.command("rotate-master")

@@ -44,7 +44,8 @@ def outbox(slug: str, retry: bool) -> None:
             return
         rows = undelivered(tenant, 200)
     for row in rows:
-        what = f"{row.queued_at:%Y-%m-%d %H:%M} {row.state} {row.channel} {row.kind} to {row.recipient}"
+        queued = tenant.local(row.queued_at)
+        what = f"{queued:%Y-%m-%d %H:%M} {row.state} {row.channel} {row.kind} to {row.recipient}"
         click.echo(f"{what}, attempt {row.attempts}: {row.last_error}")
     if not rows:
         click.echo("No message is in trouble.")

@@ -79,7 +79,7 @@ def _compose(message: Message) -> EmailMessage:
     mail = EmailMessage(email.policy.SMTP)
     mail["From"], mail["To"] = sender, _address(payload["to"])
     mail["Subject"] = _plain(f"{letter.subject} · {tenant.name}")
-    mail["Date"] = format_datetime(clock.now())
+    mail["Date"] = format_datetime(message.tenant.local(clock.now()))
     mail["Message-ID"] = f"<{message.id}@{sender.domain}>"  # The same on each try, so a repeat can be dropped.
     mail["Auto-Submitted"] = "auto-generated"
     with speaking(payload["language"]):

@@ -24,6 +24,34 @@ for (const all of document.querySelectorAll("[data-pick-all]")) {
   askForLabel();
 }
 
+// A browser may know its zone by an older name, such as America/Buenos_Aires, so it is asked what it calls each option.
+function optionForOwnZone(select) {
+  const resolved = (timeZone) => {
+    try {
+      return new Intl.DateTimeFormat("en", { timeZone }).resolvedOptions().timeZone;
+    } catch {
+      return null;
+    }
+  };
+  const [own, options] = [resolved(undefined), [...select.options]];
+  return own && (options.find(({ value }) => value === own) || options.find(({ value }) => resolved(value) === own));
+}
+
+for (const button of document.querySelectorAll("[data-suggest-zone]")) {
+  const select = document.getElementById(button.dataset.suggestZone);
+  const option = optionForOwnZone(select);
+  if (!option) continue;
+  const refresh = () => (button.parentElement.hidden = option.selected);
+  button.append(` ${option.text}`);
+  button.addEventListener("click", () => {
+    option.selected = true;
+    select.focus();
+    refresh();
+  });
+  select.addEventListener("change", refresh);
+  refresh();
+}
+
 // The same rule as tenancy/colors.py: white text wherever it reaches 4.5 to 1.
 function textColorOn(color) {
   const channels = color.match(/[0-9a-f]{2}/gi).map((pair) => parseInt(pair, 16) / 255);

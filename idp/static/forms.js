@@ -127,10 +127,6 @@ document.querySelectorAll("a[data-dialog]").forEach((link) =>
     openInDialog(link).catch(() => window.location.assign(link.href));
   }),
 );
-document.querySelectorAll("time[datetime]").forEach((time) => {
-  const style = { dateStyle: "medium", timeStyle: "short" };
-  time.textContent = new Date(time.dateTime).toLocaleString(document.documentElement.lang, style);
-});
 document.querySelectorAll(".reveal").forEach(helpWithPassword);
 document.querySelectorAll(".rules").forEach(tickRules);
 document.querySelectorAll("form[data-auto-submit]").forEach((form) => form.submit());

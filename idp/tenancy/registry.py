@@ -18,6 +18,7 @@ from idp.tenancy.resolution import place_of
 from idp.tenancy.sections import Sections, save_sections
 from idp.tenancy.tables import tenants
 from idp.tenancy.tenant import Tenant, path_issuer, tenant_by_id
+from idp.tenancy.zones import check_zone
 from idp.urls import check_base_url
 from idp.validation import Name, matching
 
@@ -59,6 +60,7 @@ class TenantSettings(Sections):
     enabled: bool | None = None
     locale: Language | None = None
     country: Annotated[str, AfterValidator(_country)] | None = None
+    timezone: Annotated[str, AfterValidator(check_zone)] | None = None
     color: Color | None = None
     policy: Policy | None = None
 

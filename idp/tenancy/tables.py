@@ -14,6 +14,7 @@ tenants = sa.Table(
     sa.Column("enabled", sa.Boolean, nullable=False),
     sa.Column("locale", ascii_text(8), nullable=False),
     sa.Column("country", ascii_text(2)),
+    sa.Column("timezone", ascii_text(64)),
     sa.Column("color", ascii_text(7), nullable=False),
     sa.Column("logo_hash", Digest),
     sa.Column("policy", Json, nullable=False),

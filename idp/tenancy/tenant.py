@@ -3,11 +3,13 @@
 import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from datetime import UTC, date, datetime, time, tzinfo
 from functools import lru_cache
 from typing import Any
 
 import sqlalchemy as sa
 
+from idp import clock
 from idp.i18n import Language
 from idp.settings import settings
 from idp.store import db
@@ -18,6 +20,7 @@ from idp.tenancy.policy import Policy, RolePolicy
 from idp.tenancy.sections import Captcha, unseal_sections
 from idp.tenancy.tables import tenants
 from idp.tenancy.upstream_settings import Upstream
+from idp.tenancy.zones import zone_named
 from idp.urls import with_query
 from idp.validation import Model
 
@@ -32,6 +35,7 @@ class Tenant:
     enabled: bool
     locale: Language
     country: str | None
+    timezone: str | None
     color: str
     logo_hash: str | None
     policy: Policy
@@ -49,6 +53,22 @@ class Tenant:
     def attribute_names(self) -> list[str]:
         """The custom attributes that this school's accounts may have."""
         return list(dict.fromkeys([*self.policy.attributes, *(BECAS_ATTRIBUTES if self.compat.becas else ())]))
+
+    @property
+    def zone(self) -> tzinfo:
+        """UTC until the school chooses one."""
+        return zone_named(self.timezone)
+
+    def local(self, moment: datetime) -> datetime:
+        """For showing it. Add and compare in UTC: Python's arithmetic on local times ignores daylight saving."""
+        return moment.astimezone(self.zone)
+
+    def today(self) -> date:
+        return self.local(clock.now()).date()
+
+    def start_of(self, day: date) -> datetime:
+        """In UTC. A day ends where the next one starts, which need not be 24 hours later."""
+        return datetime.combine(day, time(), self.zone).astimezone(UTC)
 
     def owns(self, table: sa.Table) -> sa.ColumnElement[bool]:
         return table.c.tenant_id == self.id
@@ -97,6 +117,7 @@ def _from_row(row: db.Row) -> Tenant:
         enabled=row.enabled,
         locale=row.locale,
         country=row.country,
+        timezone=row.timezone,
         color=row.color,
         logo_hash=row.logo_hash,
         policy=_shared(Policy.model_validate, json.dumps(row.policy)),

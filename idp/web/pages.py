@@ -1,6 +1,7 @@
 """Rendering pages, and the headers that guard every response."""
 
 import hashlib
+from datetime import datetime
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -10,8 +11,9 @@ from flask import Flask, Response, current_app, g, make_response, redirect, rend
 
 from idp import i18n
 from idp.settings import settings
+from idp.tenancy.local_time import day_in_words, moment_in_words
 from idp.tenancy.logos import initials
-from idp.web.context import arrival
+from idp.web.context import arrival, current_tenant
 from idp.web.csrf import csrf_token
 from idp.web.language import switch_url
 from idp.web.resending import form_mark
@@ -41,6 +43,11 @@ def install_templates(app: Flask) -> None:
         asset=_asset, csrf_token=csrf_token, initials=initials, language=i18n.language.get, switch_url=switch_url
     )
     app.jinja_env.globals.update(answers_a_post=_answers_a_post, form_mark=form_mark)
+    app.jinja_env.globals.update(day_in_words=day_in_words, moment_in_words=_moment_in_words)
+
+
+def _moment_in_words(moment: datetime) -> str:
+    return moment_in_words(current_tenant(), moment)
 
 
 def _answers_a_post() -> bool:

@@ -85,3 +85,14 @@ def test_the_other_pages_pass_axe_and_the_preview_follows_the_form(demo, tab, ac
         accessible(tab, both=False)
     tab.fill("#color", "#ffcc00")
     expect(tab.locator(".preview-school")).to_have_css("color", "rgb(0, 0, 0)")
+
+
+def test_the_browsers_zone_is_offered_and_not_chosen(demo, new_tab, accessible):
+    console(tab := new_tab(timezone_id="America/Buenos_Aires"), demo, "directora")
+    tab.goto(f"{demo.url('School')}/admin/branding")
+    suggestion = tab.get_by_role("button", name="Usar la de este equipo: Argentina · Buenos Aires")
+    expect(suggestion).to_be_visible()
+    expect(tab.locator("#timezone")).to_have_value("America/Santo_Domingo")
+    accessible(tab)
+    suggestion.click()
+    expect(tab.locator("#timezone")).to_have_value("America/Argentina/Buenos_Aires")

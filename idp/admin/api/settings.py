@@ -35,6 +35,7 @@ class School(Reply):
     enabled: bool
     locale: str
     country: str | None
+    timezone: str | None = Field(description="An IANA name. Without one, the school's days are UTC's.")
     color: str
     policy: Policy
     captcha: dict[str, Any] = Field(description="Without its secret.")

@@ -73,7 +73,7 @@ def export_configuration(actor: Actor, *, with_users: bool = False) -> str:
 def settings_of(tenant: Tenant) -> dict[str, Any]:
     plain = {
         name: getattr(tenant, name)
-        for name in ("slug", "name", "guid", "issuer", "enabled", "locale", "country", "color")
+        for name in ("slug", "name", "guid", "issuer", "enabled", "locale", "country", "timezone", "color")
     }
     return plain | {
         "policy": tenant.policy.model_dump(mode="json"),

@@ -22,7 +22,7 @@ from idp.tenancy.upstream_settings import PROVIDER_KEYS
 from idp.validation import Model
 
 Place = tuple[ThingKind, str]
-_OWN_KEYS = ("name", "guid", "issuer", "enabled", "locale", "country", "color")
+_OWN_KEYS = ("name", "guid", "issuer", "enabled", "locale", "country", "timezone", "color")
 _TENANT: Place = ("tenant", "")
 _TOGETHER = {
     "captcha": (*VERIFIER_KEYS, "version", "secret"),

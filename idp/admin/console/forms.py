@@ -25,6 +25,7 @@ FieldKind = Literal[
     "number",
     "switch",
     "select",
+    "zone",
     "choice",
     "checks",
     "list",
@@ -74,7 +75,7 @@ class Field:
                 ]
             case "number":
                 return int(text) if re.fullmatch(r"-?[0-9]{1,9}", text) else text
-            case "select":
+            case "select" | "zone":
                 return next((option[0] for option in self.options if str(option[0]) == text), text) or None
         return text if self.required else text or None
 

@@ -13,6 +13,7 @@ from idp.login.sessions.authentication import BADGE
 from idp.login.sessions.lifecycle import Ending, end_everywhere, end_session, sessions_of
 from idp.login.upstream.links import links_of, unlink
 from idp.store import db
+from idp.tenancy.local_time import day_in_words
 
 
 def other_ways_in(actor: Actor, account: Account) -> list[str]:
@@ -20,7 +21,9 @@ def other_ways_in(actor: Actor, account: Account) -> list[str]:
     actor.require_help(account)
     kinds = {Kind.PASSKEY: _("Passkey"), Kind.TOTP: _("Authenticator app")}
     factors = [
-        " · ".join(filter(None, (kinds[each.kind], each.name, f"{each.created_at:%Y-%m-%d}")))
+        " · ".join(
+            filter(None, (kinds[each.kind], each.name, day_in_words(actor.tenant.local(each.created_at).date())))
+        )
         for each in factors_of(actor.tenant, account)
     ]
     return factors + links_of(actor.tenant, account)

@@ -21,7 +21,7 @@ from idp.tenancy.registry import TenantSettings, save_tenant
 from idp.tenancy.tenant import Tenant
 
 # What a school's own admins may set. The rest decides where its sign-ins go, and is the operators'.
-SCHOOLS_OWN = {"name", "color", "locale", "country", "policy", "captcha", "role_policy", "upstream"}
+SCHOOLS_OWN = {"name", "color", "locale", "country", "timezone", "policy", "captcha", "role_policy", "upstream"}
 
 
 def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:

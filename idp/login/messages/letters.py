@@ -1,8 +1,11 @@
 """What Aldaba writes to people. A guardian may get letters for several children, so each names its account."""
 
+from datetime import timedelta
+
 from idp.accounts.account import Account, PasswordState
 from idp.i18n import _, ngettext
 from idp.outbox.mail import Letter
+from idp.tenancy.local_time import moment_in_words
 from idp.tenancy.tenant import Tenant
 
 
@@ -124,10 +127,15 @@ def ways_in_changed(tenant: Tenant, account: Account, change: str) -> Letter:
 
 def temporary_password(tenant: Tenant, account: Account, password: str, news: str | None) -> Letter:
     days = tenant.policy.temporary_password_days
+    deadline = moment_in_words(tenant, account.password_changed_at + timedelta(days=days))
     return Letter(
         "temporary_password",
         _("Sign-in details of %(name)s", name=_name(account)),
-        [*filter(None, [news]), _("This password is temporary. You will choose your own when you first sign in.")],
+        [
+            *filter(None, [news]),
+            _("This password is temporary. You will choose your own when you first sign in."),
+            _("Use it before %(moment)s.", moment=deadline),
+        ],
         facts=[(_("Username"), login_name(tenant, account)), (_("Temporary password"), password)],
         button=_sign_in(tenant),
         footnote=ngettext("It lasts %(num)s day. Do not share it.", "It lasts %(num)s days. Do not share it.", days),

@@ -9,6 +9,7 @@ from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
+from idp.admin.console.settings.zone_field import zone_field
 from idp.admin.schools import school
 from idp.i18n import _
 from idp.tenancy.logos import MAX_BYTES
@@ -27,6 +28,7 @@ def look(actor: Actor) -> Response:
         Field("color", _("Colour"), "color"),
         Field("locale", _("Language"), "select", options=LANGUAGES),
         Field("country", _("Country"), help=_("Two letters, such as DO or ES, for phone numbers without a prefix.")),
+        zone_field(actor.tenant.timezone),
     ]
 
     def save(_stored: Tenant, changes: dict[str, Any]) -> Response:

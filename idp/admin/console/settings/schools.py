@@ -11,6 +11,7 @@ from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.branding import LANGUAGES
+from idp.admin.console.settings.zone_field import zone_field
 from idp.admin.people.provisioning import make_admin
 from idp.admin.schools import tenants
 from idp.i18n import _
@@ -34,7 +35,7 @@ def create(actor: Actor) -> Response:
     slug = Field(
         "slug", _("School code"), help=_("Lower-case letters, digits and hyphens. It cannot be changed."), required=True
     )
-    form = Form([slug, *_fields()], {"locale": "es", "enabled": True})
+    form = Form([slug, *_fields(None)], {"locale": "es", "enabled": True})
     return form.submitted(save) or show(
         actor, "form.html", form.status, title=_("Add a school"), form=form, back="/schools"
     )
@@ -49,7 +50,7 @@ def configure(actor: Actor, slug: str) -> Response:
         tenants.configure_tenant(actor, stored, _with_directory(changes) | issuer)
         return done(actor, "/schools")
 
-    form = settings_form(tenant, _fields(), vars)
+    form = settings_form(tenant, _fields(tenant.timezone), vars)
     form.managed = managed_keys(tenant, "tenant") | managed_keys(tenant, "directory")
     return form.saved(save) or show(actor, "form.html", form.status, title=tenant.name, form=form, back="/schools")
 
@@ -70,13 +71,14 @@ def name_admin(actor: Actor, slug: str) -> Response:
     return form.submitted(save) or show(actor, "form.html", form.status, title=title, form=form, back="/schools")
 
 
-def _fields() -> list[Field]:
+def _fields(timezone: str | None) -> list[Field]:
     issuer = _("A subdomain or the school's own domain, with https://. Leave it empty for an address on this server.")
     return [
         Field("name", _("The school's name"), required=True),
         Field("issuer", _("Address"), help=issuer),
         Field("guid", "GUID", help=_("Leave it empty to have one made.")),
         Field("locale", _("Language"), "select", options=LANGUAGES),
+        zone_field(timezone),
         Field("enabled", _("Switched on"), "switch", _("Switch it off to suspend the school: nobody can sign in.")),
         *(
             Field(
