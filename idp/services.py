@@ -8,6 +8,7 @@ from flask import Flask
 from idp.accounts.gate.devices import sweep_devices
 from idp.accounts.gate.unknown_names import sweep_unknown_names
 from idp.accounts.passwords.hashing import Hasher, hasher
+from idp.accounts.roster.history import sweep_runs
 from idp.admin.jobs.queue import sweep_jobs
 from idp.admin.jobs.results import forget_erased
 from idp.admin.jobs.starter import JobStarter
@@ -44,6 +45,7 @@ CHORES = (
     Chore(60, sweep_messages),
     Chore(600, sweep_refresh_tokens),
     Chore(3600, sweep_devices),
+    Chore(3600, sweep_runs),
     *(chore for protocol in PROTOCOLS for chore in protocol.chores),
     *(Chore(600, sweep) for sweep in (sweep_logins, sweep_counters, sweep_unknown_names, sweep_trail)),
 )

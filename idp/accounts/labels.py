@@ -2,6 +2,7 @@
 
 import bisect
 import hashlib
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -18,6 +19,7 @@ from idp.tenancy.tenant import Tenant
 
 ADMIN_ROLE, TEACHER_ROLE = "idp:admin", "idp:teacher"
 MAX_LABELS = 100
+_NAME = re.compile(r"(?:\([^()|]{0,100}\)|\[[^\[\]|]{0,100}\]|[^,;|])++")
 _HELD = (
     sa.select(labels.c.id, labels.c.kind, labels.c.name)
     .join(account_labels)
@@ -126,8 +128,13 @@ def all_labels(tenant: Tenant) -> list[tuple[str, str]]:
     return [(row.kind, row.name) for row in db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))]
 
 
+def split_labels(text: str) -> list[str]:
+    """As lists and forms write several. "Inglés (5A, tarde)" is one."""
+    return [name.strip() for name in _NAME.findall(text) if name.strip()]
+
+
 def check_label(name: str) -> None:
-    if any(separator in name for separator in ",;|"):  # Lists and forms separate names with these.
+    if not _NAME.fullmatch(name):
         raise Problem(_("The name of a role or group cannot have a comma, a semicolon or a bar."))
 
 

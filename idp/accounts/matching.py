@@ -13,7 +13,8 @@ from typing import Generic, Literal, Protocol, TypeVar
 
 from idp.accounts.account import Standing
 from idp.accounts.labels import is_reserved
-from idp.accounts.names import folded, normal_name
+from idp.accounts.likeness import difference, full_name
+from idp.accounts.names import folded, looks_like_address, normal_name
 from idp.accounts.people import NameTaken, Profile
 from idp.i18n import _
 
@@ -61,6 +62,7 @@ class Wanted:
     family_name: str | None = None
     roles: Sequence[str] = ()
     gives_id: bool = False  # It sets an external id, and does not match by it.
+    names_must_fit: bool = False  # For a list, whose ids may be row numbers and whose addresses a whole family's.
 
     @classmethod
     def of(cls, profile: Profile) -> "Wanted":
@@ -88,9 +90,19 @@ class Doubt(Generic[C]):
         return NameTaken(self.key, self.words)
 
 
+@dataclass(frozen=True)
+class OtherName(Doubt[C]):
+    """The holder has the request's id, address or username, and is called something else."""
+
+    by_id: bool = False
+
+
 def match_person(people: People[C], wanted: Wanted, *, by: Key) -> Same[C] | Nobody[C] | Doubt[C]:
     """By external id, then by the name that the caller's own rules put first. The other name can only raise doubt."""
-    if wanted.external_id and (known := people.find_by_external_id(wanted.external_id)):
+    known = people.find_by_external_id(wanted.external_id) if wanted.external_id else None
+    if wanted.names_must_fit and (other_name := _other_name(people, wanted, known)):
+        return other_name
+    if known:
         return Same(known)
     key: Key = "email" if by == "email" and wanted.email else "username"
     other_key: Key = "username" if key == "email" else "email"
@@ -110,13 +122,28 @@ def match_person(people: People[C], wanted: Wanted, *, by: Key) -> Same[C] | Nob
 
 def described(person: Candidate | Wanted) -> str:
     """With the address too, since a stranger can copy a name and a username."""
-    name = " ".join(filter(None, (person.given_name, person.family_name)))
+    name = full_name(person)
     logins = ", ".join(dict.fromkeys(filter(None, (person.username, person.email))))
     return f"{name} ({logins})" if name and logins else name or logins
 
 
 def clash_words(name: str, holder: Candidate) -> str:
     return _("%(name)s is another person's username or address: %(holder)s.", **_names(holder, name))
+
+
+def _other_name(people: People[C], wanted: Wanted, known: C | None) -> OtherName[C] | None:
+    if known and difference(known, wanted):
+        words = _("Its id, %(name)s, belongs to %(holder)s, who has another name.", **_names(known, wanted.external_id))
+        return OtherName(known, "username", words, by_id=True)
+    keys: tuple[Key, ...] = ("email", "username")
+    for key in keys:
+        holder = people.find(name) if (name := getattr(wanted, key)) else None
+        part = holder and not holder.self_registered and difference(holder, wanted)
+        # Under a username alone, a new surname is taken for a correction.
+        if holder and (part == "given" or (part and looks_like_address(name))):
+            words = _("%(name)s belongs to %(holder)s, who has another name.", **_names(holder, name))
+            return OtherName(holder, key, words)
+    return None
 
 
 def _reason_to_doubt(holder: Candidate, wanted: Wanted, name: str, by: Key) -> str | None:

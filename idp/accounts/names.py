@@ -91,12 +91,14 @@ def _known_domain(domain: str) -> str:
 def _validated(address: str) -> str:
     from email_validator import EmailNotValidError, validate_email
 
+    # Windows domains end in .local, which the library refuses as a reserved name. It allows .test.
+    is_local = address.lower().endswith(".local")
+    asked = f"{address[:-5]}test" if is_local else address
     try:
-        return validate_email(
-            address, check_deliverability=False, allow_smtputf8=False, test_environment=True
-        ).normalized
+        valid = validate_email(asked, check_deliverability=False, allow_smtputf8=False, test_environment=True)
     except EmailNotValidError:
         raise ValueError(_("is not a valid e-mail address")) from None
+    return f"{valid.normalized[:-4]}local" if is_local else valid.normalized
 
 
 def check_phone(typed: str, country: str | None) -> str:

@@ -139,3 +139,41 @@ trusted_devices = sa.Table(
 erased_names = sa.Table(
     "erased_names", metadata, tenant_column(primary_key=True), sa.Column("name_hash", Digest, primary_key=True)
 )
+
+roster_layouts = sa.Table(
+    "roster_layouts",
+    metadata,
+    tenant_column(primary_key=True),
+    sa.Column("layout", Digest, primary_key=True),  # Of its headings.
+    sa.Column("fields", Json, nullable=False),
+    sa.Column("role_id", Id),
+    sa.Column("saved_at", Instant, nullable=False),
+)
+
+# An import, or a move up a year, for as long as it can be undone.
+roster_runs = sa.Table(
+    "roster_runs",
+    metadata,
+    sa.Column("id", Id, primary_key=True),
+    tenant_column(),
+    sa.Column("kind", ascii_text(8), nullable=False),
+    sa.Column("created", sa.Integer, nullable=False),
+    sa.Column("changed", sa.Integer, nullable=False),
+    sa.Column("disabled", sa.Integer, nullable=False),
+    sa.Column("new_labels", Json, nullable=False),
+    sa.Column("made_at", Instant, nullable=False),
+    sa.Column("undone_at", Instant),
+    sa.Index(None, "tenant_id", "made_at"),
+)
+
+# What a run did to one person. Without `was`, it created them.
+roster_steps = sa.Table(
+    "roster_steps",
+    metadata,
+    sa.Column("run_id", Id, sa.ForeignKey("roster_runs.id"), primary_key=True),
+    account_column(primary_key=True),
+    tenant_column(),
+    sa.Column("was", Json),
+    sa.Column("became", Json, nullable=False),
+    sa.Index(None, "account_id"),
+)

@@ -26,6 +26,8 @@ class Event(StrEnum):
     DATA_DOWNLOADED = "data.downloaded"
     CHANGE_REQUIRED = "password.change_required"
     ROSTER_IMPORTED = "roster.imported"
+    ROSTER_MOVED = "roster.moved"
+    ROSTER_UNDONE = "roster.undone"
     ACCOUNT_CREATED = "account.created"
     ACCOUNT_UPDATED = "account.updated"
     ACCOUNT_CONFIRMED = "account.confirmed"

@@ -61,6 +61,7 @@ FATES: tuple[Fate, ...] = (
             accounts.past_passwords.c.password_hash,
             accounts.login_names.c.name_key,
             accounts.labels.c.name_key,
+            accounts.roster_layouts.c.layout,
             compat.areas.c.id,
             compat.rooms.c.area_id,
             signing_keys.c.kid,

@@ -15,7 +15,8 @@ from idp.accounts.people import Profile
 from idp.admin.actor import Actor
 from idp.admin.people import actions
 from idp.admin.people.provisioning import make_admin
-from idp.admin.people.rosters import import_roster
+from idp.admin.rosters.applying import Terms
+from idp.admin.rosters.importing import import_roster
 from idp.errors import Problem
 from tests.admin.conftest import Api, pupil
 from tests.compat.conftest import Front
@@ -164,7 +165,7 @@ class World:
         columns = self.pick([entry, {"email": entry["email"]}]) if "email" in entry else entry
         data = f"{';'.join(columns)};nombres;roles\n{';'.join(columns.values())};Laura;JEFA".encode()
         with self.school.inside() as tenant:
-            import_roster(Actor.command_line(tenant), data, dry_run=False)
+            import_roster(Actor.command_line(tenant), data, Terms(dry_run=False))
 
     def office_makes_an_admin(self):
         with suppress(Problem), self.school.inside() as tenant:

@@ -10,7 +10,8 @@ from idp.admin.actor import Actor
 from idp.admin.people import actions
 from idp.admin.people.factors_and_badges import reset_factors
 from idp.admin.people.provisioning import make_admin
-from idp.admin.people.rosters import import_roster
+from idp.admin.rosters.applying import Terms
+from idp.admin.rosters.importing import import_roster
 from idp.cli import idp
 from idp.errors import Conflict, Problem
 from idp.login.registration import confirmation
@@ -125,7 +126,7 @@ def by_roster(school, entry):
     row = [entry["username"], entry.get("email", ""), entry["given_name"], entry["family_name"], entry["roles"][0]]
     with school.inside() as tenant:
         data = f"Usuario;Correo;Nombres;Apellidos;Rol\n{';'.join(row)}".encode()
-        for refusal in import_roster(Actor.command_line(tenant), data, dry_run=False).refusals:
+        for refusal in import_roster(Actor.command_line(tenant), data, Terms(dry_run=False)).refusals:
             raise Conflict(refusal.text)
 
 

@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 from tests.admin.conftest import Api
-from tests.admin.test_roster import EXPECTED, FORMS, text
+from tests.rosters.test_saving import EXPECTED, FORMS, text
 from tests.support.processes import eventually, refusal
 from tests.support.schools import NEW_PASSWORD, service
 

@@ -2,8 +2,8 @@
 
 from playwright.sync_api import expect
 
-from tests.admin.test_roster import FORMS
 from tests.browser.conftest import sign_in
+from tests.rosters.test_saving import FORMS
 from tests.support.application import Application
 from tests.support.browser import Browser
 

@@ -3,8 +3,8 @@ import pytest
 from idp.admin.people import actions
 from idp.compat.becas import USE_TEMPORARY
 from tests.admin.conftest import Api
-from tests.admin.test_roster import load
 from tests.compat.conftest import Front, claims_of, serving
+from tests.rosters.lists import load
 from tests.support.schools import NEW_PASSWORD, PASSWORD, client, user
 
 HOME = "/api/v1/auth"

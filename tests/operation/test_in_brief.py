@@ -8,11 +8,11 @@ import requests
 
 from idp.compat.setup import APIS
 from tests.admin.conftest import Api
-from tests.admin.test_roster import EXPECTED, FORMS, text
 from tests.compat.conftest import Front, serving
 from tests.compat.test_cfe import HOME, message_in
 from tests.login.test_address_limits import https_school, statuses, three_failures  # noqa: F401 - a fixture
 from tests.operation import test_commands
+from tests.rosters.test_saving import EXPECTED, FORMS, text
 from tests.store import test_races
 from tests.support.browser import Browser
 from tests.support.certificates import self_signed

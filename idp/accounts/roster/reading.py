@@ -1,132 +1,185 @@
-"""From a file's bytes to one entry per person, with a refusal for each row that cannot be understood."""
+"""From a file's bytes to its tables, and to an entry for each row that names a person."""
 
-import re
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field
-from itertools import chain, islice
-from typing import Any
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile
 
-from idp.accounts.names import folded
-from idp.accounts.roster.cells import cleaned, value_of
-from idp.accounts.roster.columns import ATTRIBUTE, Columns, header_score, is_header, read_header
+from idp.accounts.labels import split_labels
+from idp.accounts.roster.cells import labels_in, readable
+from idp.accounts.roster.choices import Choices
+from idp.accounts.roster.entries import Entry
 from idp.accounts.roster.files.opening import sheets_of
-from idp.accounts.roster.files.sheet import HEADER_WITHIN, MAX_ROWS, Cells, Sheet
+from idp.accounts.roster.files.sheet import HEADER_WITHIN, MAX_ROWS, Cells, Row, Sheet
+from idp.accounts.roster.findings import Findings
+from idp.accounts.roster.layout import headers
+from idp.accounts.roster.layout.classes import TitleClass, class_in_titles, class_of_sheet, joined, likeness_key
+from idp.accounts.roster.layout.guessing import counts_rows
+from idp.accounts.roster.layout.mapping import Layout, Layouts
+from idp.accounts.roster.layout.meanings import NATIONAL_ID
+from idp.accounts.roster.table import Table, has_content, row_label
 from idp.errors import Problem
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
-from idp.validation import line_of_text
 
-MAX_NOTES = 200
-_FOOTER = re.compile(r"(total(es)?|fin|end|pagina|page|generado|generated|impreso|printed|fuente|source|notas?)\b")
+SAMPLE_ROWS = 200
 
 
-@dataclass(slots=True)
-class Entry:
-    row: str
-    values: dict[str, Any]  # An empty cell is left out, and so changes nothing.
-    may_invent_username: bool
-    stands_alone: bool
+@dataclass(frozen=True)
+class Listing:
+    entries: list[Entry]
+    layouts: list[Layout]
+    findings: Findings
 
 
-@dataclass
-class Findings:
-    refusals: list[tuple[str, str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    rows: int = 0
+def read_list(tenant: Tenant, data: bytes, choices: Choices, progress: Callable[[int], None]) -> Listing:
+    def read(**how: bool) -> _Reader:
+        reader = _Reader(tenant, choices, progress, **how)
+        for sheet in sheets_of(data, headers.header_score):
+            if sheet.has_only_changes and choices.missing:
+                raise Problem(_("This export has only the changes, so it cannot show who is missing."))
+            reader.read(replace(sheet, rows=_with_gaps(sheet.rows)))
+        return reader
 
-    def note(self, text: str) -> None:
-        if len(self.notes) < MAX_NOTES and text not in self.notes:
-            self.notes.append(text)
-
-
-def read_entries(tenant: Tenant, data: bytes, findings: Findings, progress: Callable[[int], None]) -> Iterator[Entry]:
-    found_header = False
-    for sheet in sheets_of(data, header_score):
-        start = list(islice(sheet.rows, HEADER_WITHIN))
-        # The first row that names two columns; a line of the title can name one by chance.
-        first = max(range(len(start)), key=lambda index: min(header_score(start[index][1]), 2), default=None)
-        if first is None or not header_score(start[first][1]):
-            if any(_has_content(cells) for _number, cells, *_rest in start):
-                findings.note(_("The sheet “%(name)s” has no header row, and was not read.", name=sheet.name))
-            continue
-        found_header, header = True, start[first][1]
-        columns = _columns(tenant, header, findings)
-        for number, cells, *_rest in chain(start[first + 1 :], sheet.rows):
-            if cells == header or not _has_content(cells):
-                continue
-            if is_header(cells):  # Another table begins.
-                header, columns = cells, _columns(tenant, cells, findings)
-                continue
-            findings.rows += 1
-            if findings.rows > MAX_ROWS:
-                raise Problem(_("The list has more than 200,000 rows. Split it."))
-            progress(findings.rows)
-            yield from _entry(tenant, sheet, number, cells, columns, findings)
-    if not found_header:
-        raise Problem(_("No header row was found. One of its columns must be Usuario, Matrícula or Correo."))
+    reader = read()
+    if not reader.layouts.found:
+        reader = read(any_header=True)
+    elif reader.ids_restart():
+        reader = read(ids_restart=True)
+    if not reader.layouts.found:
+        raise Problem(_("The file is empty."))
+    reader.layouts.check_all_used()
+    _tell_levels_apart(reader.entries)
+    return Listing(reader.entries, list(reader.layouts.found.values()), reader.findings)
 
 
-def _columns(tenant: Tenant, header: Cells, findings: Findings) -> Columns:
-    columns = read_header(header, tenant.attribute_names)
-    for name in columns.unknown:
-        findings.note(_("The column “%(name)s” is not one that Aldaba knows, and was not read.", name=name))
-    return columns
+class _Reader:
+    def __init__(
+        self,
+        tenant: Tenant,
+        choices: Choices,
+        progress: Callable[[int], None],
+        *,
+        any_header: bool = False,
+        ids_restart: bool = False,
+    ) -> None:
+        self._tenant, self._progress, self._any_header = tenant, progress, any_header
+        self.layouts = Layouts(tenant, choices.columns, ids_restart=ids_restart)
+        self.findings, self.entries = Findings(choices), list[Entry]()
+        self._firsts = 0  # People whose id is 1, in a column that counts rows.
 
+    def ids_restart(self) -> bool:
+        """A column "ID" that starts again for each class only numbers the rows."""
+        return self._firsts > 1
 
-def _is_footer(cells: Cells, filled: Cells, columns: Columns) -> bool:
-    first = str(filled[0])
-    if len(filled) > 2 or not _FOOTER.match(folded(first)) or re.search(r"\w[.@]\w", first):
-        return False
-    place = columns.places.get("username", len(cells))
-    username = str(cells[place]).strip() if place < len(cells) else ""
-    if len(filled) == 2 and username == str(filled[1]).strip() and re.fullmatch(r"\S*[^\W\d]\S*", username):
-        return False  # Someone called Page.
-    return columns.width > 2 or (folded(first).startswith("total") and str(filled[-1]).strip().isdigit())
+    def read(self, sheet: Sheet) -> None:
+        if sheet.hidden:
+            self.findings.warn(_("The sheet “%(name)s” is hidden, and was not read.", name=sheet.name))
+            return
+        ahead = deque(islice(sheet.rows, HEADER_WITHIN + SAMPLE_ROWS))
+        start = list(islice(ahead, HEADER_WITHIN))
+        header = (headers.unknown_header if self._any_header else headers.find_header)(start)
+        if header is None:
+            if any(has_content(row.cells) for row in start):
+                self.findings.warn(_("The sheet “%(name)s” has no header row, and was not read.", name=sheet.name))
+                self.findings.unread += ([readable(cell) for cell in row.cells] for row in ahead)
+            return
+        while header:
+            top = [ahead.popleft() for _row in range(header.end)]
+            header = self._read_table(sheet, header, top, ahead)
 
-
-def _note_what_is_odd(sheet: Sheet, row: str, cells: Cells, columns: Columns, findings: Findings) -> None:
-    for place in [*columns.unnamed, *range(columns.width, len(cells))]:
-        if _has_content(cells[place : place + 1]):
-            findings.note(_("Column %(number)s has no header, and was not read.", number=place + 1))
-    if sheet.is_text and len(cells) < columns.width:
-        findings.note(_("Row %(row)s has fewer cells than the header. Check that none has moved.", row=row))
-
-
-def _has_content(cells: Cells) -> bool:
-    return any(not isinstance(cell, str) or cell.strip() for cell in cells)
-
-
-def _entry(
-    tenant: Tenant, sheet: Sheet, number: int, cells: Cells, columns: Columns, findings: Findings
-) -> Iterator[Entry]:
-    row = f"{number} ({sheet.name})" if not sheet.is_only else str(number)
-    filled = [cell for cell in cells if not isinstance(cell, str) or cell.strip()]
-    if _is_footer(cells, filled, columns):
-        findings.note(_("Row %(row)s looks like a footer, and was not read.", row=row))
-    elif sheet.is_text and _has_content(cells[columns.width :]):
-        findings.refusals.append(
-            (row, _("it has more cells than the header; put quotes round a value with a separator"))
+    def _read_table(
+        self, sheet: Sheet, header: headers.Header, top: list[Row], ahead: deque[Row]
+    ) -> headers.Header | None:
+        """Returns the header that follows, if one does. Its rows and its titles are then the first of `ahead`."""
+        ahead += islice(sheet.rows, max(0, SAMPLE_ROWS - len(ahead)))
+        repeats = [row.cells for row in top[header.start :]]
+        body = takewhile(
+            lambda row: row.cells in repeats or not headers.starts_a_table(row.cells, after_a_gap=False), ahead
         )
-    else:
-        try:
-            _note_what_is_odd(sheet, row, cells, columns, findings)
-            alone = len(filled) == 1 and len(columns.places) > 2 and "@" not in str(filled[0])
-            yield Entry(row, _values(tenant, cells, columns), "username" not in columns.places, alone)
-        except ValueError as error:
-            findings.refusals.append((row, str(error)))
+        sample = [row.cells for row in body if has_content(row.cells) and row.cells not in repeats and not row.hidden]
+        first = top[header.start] if repeats else ahead[0]
+        layout = self.layouts.of(header.headings, _without_margins(sample), row_label(sheet, first))
+        title = self._title(sheet, top[: header.start])
+        table = Table(sheet, layout, title, self._tenant.country, self.findings)
+        before: deque[Row] = deque(maxlen=4)
+        following = None
+        for row in _draining(ahead, sheet.rows):
+            after_a_gap = bool(before) and sum(map(bool, before[-1].cells)) < 2
+            if row.cells not in repeats and headers.starts_a_table(row.cells, after_a_gap=after_a_gap):
+                table.meets_a_header()
+                titles = list(takewhile(lambda each: not table.holds(each), reversed(before)))[::-1]
+                ahead.extendleft(reversed([*titles, row]))
+                ahead += islice(sheet.rows, 3)
+                following = headers.header_around(list(islice(ahead, len(titles) + 3)), len(titles))
+                break
+            before.append(row)
+            if row.cells in repeats:
+                table.meets_a_header()
+            elif not layout.question:
+                self._count(row)
+                table.take(row)
+        self._keep(layout, table.entries)
+        return following
+
+    def _title(self, sheet: Sheet, titles: Sequence[Row]) -> TitleClass:
+        title, named = class_in_titles(headers.texts_of(row.cells) for row in titles), class_of_sheet(sheet.name or "")
+        one, other = (likeness_key(joined(each.grade, each.section)) for each in (title, named))
+        if title and named and not (one.startswith(other) or other.startswith(one) or other.endswith(one)):
+            names = {"name": sheet.name, "title": joined(title.grade, title.section)}
+            self.findings.warn(
+                _("The sheet “%(name)s” has the title “%(title)s”, which was taken for its class.", **names)
+            )
+        return named if not title or (one != other and (other.startswith(one) or other.endswith(one))) else title
+
+    def _count(self, row: Row) -> None:
+        if has_content(row.cells):
+            self.findings.rows += 1
+            if self.findings.rows > MAX_ROWS:
+                raise Problem(_("The list has more than 200,000 rows. Split it."))
+            self._progress(self.findings.rows)
+
+    def _keep(self, layout: Layout, entries: list[Entry]) -> None:
+        self.entries += entries
+        if any(
+            each.reason == "heading" and each.rank > NATIONAL_ID and counts_rows(each)
+            for each in layout.having("external_id")
+        ):
+            self._firsts += len({each.name for each in entries if each.values.get("external_id") == "1"})
 
 
-def _values(tenant: Tenant, cells: Cells, columns: Columns) -> dict[str, Any]:
-    values: dict[str, Any] = {}
-    for name, place in columns.places.items():
-        try:
-            if text := cleaned(cells[place], name) if place < len(cells) else "":
-                value = value_of(name, text, tenant.country)
-                holder = values.setdefault("attributes", {}) if name.startswith(ATTRIBUTE) else values
-                holder[name.removeprefix(ATTRIBUTE)] = value
-        except ValueError as error:
-            raise ValueError(f"{columns.headers[name]}: {error}") from None
-    for first, second in (("given_name", "middle_name"), ("family_name", "second_family_name")):
-        if second in values:
-            values[first] = line_of_text(100)(f"{values.get(first, '')} {values.pop(second)}")
-    return values
+def _with_gaps(rows: Iterator[Row]) -> Iterator[Row]:
+    """With one empty row for each run of them, which a workbook leaves out."""
+    last = 0
+    for row in rows:
+        if row.number > last + 1:
+            yield Row(row.number - 1, ())
+        last = row.number
+        yield row
+
+
+def _draining(ahead: deque[Row], rest: Iterator[Row]) -> Iterator[Row]:
+    while ahead:
+        yield ahead.popleft()
+    for row in rest:  # noqa: UP028  `yield from` would close the sheet when a table ends.
+        yield row
+
+
+def _without_margins(sample: list[Cells]) -> list[Cells]:
+    """A total or a heading would count against what the people's cells show."""
+    widths = [sum(map(bool, cells)) for cells in sample]
+    usual = sorted(widths)[len(widths) * 4 // 5] if widths else 0
+    return [cells for cells, width in zip(sample, widths, strict=True) if 2 * width > usual]
+
+
+def _tell_levels_apart(entries: Sequence[Entry]) -> None:
+    """Primary's 1 A and secondary's 1 A are two classes, and the teacher of one must not get the other."""
+    levels: defaultdict[str, set[str]] = defaultdict(set)
+    leveled = [each for each in entries if each.level and "groups" in each.values]
+    for entry in leveled:
+        for name in entry.values["groups"]:
+            levels[name].add(entry.level.casefold())
+    for entry in leveled:
+        level = " ".join(split_labels(entry.level))
+        names = [f"{name} {level}"[:100] if len(levels[name]) > 1 else name for name in entry.values["groups"]]
+        entry.values["groups"] = labels_in(names)

@@ -1,14 +1,13 @@
-"""Rosters and bulk actions, which answer 202 with a job to poll."""
+"""Jobs, and bulk actions. Long work answers 202 with a job to poll."""
 
 from pydantic import Field, TypeAdapter
 
-from idp.accounts.roster.files.sheet import MAX_BYTES
 from idp.admin.actor import Actor
 from idp.admin.api.routing import operation
 from idp.admin.api.shapes import Reply
 from idp.admin.jobs import queue
 from idp.admin.people.bulk import MAX_REQUEST_BYTES, Action, BulkReport, Card, Skipped
-from idp.admin.people.rosters import RosterReport
+from idp.admin.rosters.report import RosterReport
 from idp.validation import Model, Name
 
 
@@ -37,26 +36,10 @@ class BulkRequest(Model):
     remove_factors: bool = Field(False, description="With a new password: remove passkeys, codes and providers too.")
 
 
-class ImportOptions(Model):
-    dry_run: bool = False
-
-
 @operation("POST", "/bulk", 202, reply=Job, max_upload=MAX_REQUEST_BYTES)
 def act_on_many(actor: Actor, body: BulkRequest) -> object:
     """Act on many people."""
     return get_job(actor, queue.start_bulk(actor, body.action, body.ids, body.label, body.remove_factors))
-
-
-@operation("POST", "/imports", 202, reply=Job, max_upload=MAX_BYTES)
-def import_roster(actor: Actor, query: ImportOptions, file: bytes) -> object:
-    """Import a CSV, text or XLSX list, whole or not at all."""
-    return get_job(actor, queue.start_roster(actor, file, dry_run=query.dry_run))
-
-
-@operation("POST", "/jobs/<job_id>/apply", 202, reply=Job)
-def apply_preview(actor: Actor, job_id: str) -> object:
-    """Import what a dry run showed, unless the school's people have changed since."""
-    return get_job(actor, queue.apply_preview(actor, job_id))
 
 
 @operation("GET", "/jobs/<job_id>", reply=Job)

@@ -1,6 +1,6 @@
 from flask import Flask
 
-from idp.admin.api import clients, labels, long_work, openapi, push, schools, settings, users
+from idp.admin.api import clients, labels, long_work, openapi, push, rosters, schools, settings, users
 from idp.admin.api.routing import PREFIX, blueprint, problem
 
 MODULES = (
@@ -8,6 +8,7 @@ MODULES = (
     push,
     labels,
     long_work,
+    rosters,
     clients,
     settings,
     schools,

@@ -11,6 +11,7 @@ def done_words(name: str | None) -> str | None:
         "unlock": _("The account is unlocked"),
         "sent": _("The sign-in details are on their way"),
         "queued": _("The message is queued again"),
+        "revised": _("You changed something, so nothing is imported yet. Check this new preview."),
         "rotated": _("New keys are published"),
     }.get(name or "")
 

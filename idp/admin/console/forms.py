@@ -69,10 +69,10 @@ class Field:
         match self.kind:
             case "switch":
                 return bool(text)
-            case "list" | "lines":
-                return [
-                    item.strip() for item in re.split("[,\n]" if self.kind == "list" else r"\s+", text) if item.strip()
-                ]
+            case "list":  # A comma inside brackets is part of a name.
+                return [item.strip() for item in re.split(r"\n|,(?![^()\[\]]{0,100}[)\]])", text) if item.strip()]
+            case "lines":
+                return text.split()
             case "number":
                 return int(text) if re.fullmatch(r"-?[0-9]{1,9}", text) else text
             case "select" | "zone":

@@ -67,7 +67,11 @@ def done(actor: Actor, path: str, what: str = "saved") -> Response:
     return see_other(actor.tenant.url(f"/admin{path}", done=what))
 
 
-def download(name: str, text: str, mimetype: str) -> Response:
+def to_job(actor: Actor, job_id: str, **query: str) -> Response:
+    return see_other(actor.tenant.url(f"/admin/jobs/{job_id}", **query))
+
+
+def download(name: str, text: str | bytes, mimetype: str) -> Response:
     return Response(text, mimetype=mimetype, headers={"Content-Disposition": f'attachment; filename="{name}"'})
 
 

@@ -3,6 +3,7 @@ from flask import Flask
 from idp.admin.console import home
 from idp.admin.console.applications import application_new, application_preview, applications, installer_page
 from idp.admin.console.people import labels, long_work, people_list, person
+from idp.admin.console.rosters import importing, school_year
 from idp.admin.console.screens import blueprint
 from idp.admin.console.settings import areas, branding, connections, policy, providers, role_rules, schools
 
@@ -12,6 +13,8 @@ MODULES = (
     people_list,
     person,
     long_work,
+    importing,
+    school_year,
     labels,
     applications,
     application_new,

@@ -10,19 +10,18 @@ import sqlalchemy as sa
 
 from idp import clock
 from idp.accounts.labels import EDITABLE_KINDS, Kind, find_label, label_id
-from idp.accounts.roster.files.sheet import MAX_BYTES
 from idp.admin.actor import Actor, Rank
 from idp.admin.jobs.results import FINISHED, delete_job, result_of, scrubbed_words
 from idp.admin.people.bulk import Action, check_request
 from idp.admin.tables import job_results, jobs
-from idp.errors import Conflict, Missing, Problem
+from idp.errors import Conflict, Missing
 from idp.i18n import _, language
 from idp.store import db
 from idp.store.columns import is_id, new_id
 from idp.store.sweeping import across_tenants
 from idp.store.vault import vault
 
-JobKind = Literal["preview", "import", "bulk"]
+JobKind = Literal["preview", "import", "bulk", "move_preview", "move", "undo_preview", "undo"]
 JobState = Literal["queued", "running", "done", "failed"]
 KEPT = timedelta(hours=1)
 MAX_WAITING, MAX_KEPT = 5, 100
@@ -52,25 +51,7 @@ def start_bulk(
     if label and (kind := action.partition("-")[2]) in EDITABLE_KINDS:  # It may be renamed while the job waits.
         is_made = action == "add-group" or (action == "add-role" and actor.may_grant(label))
         request["label_id"] = (label_id if is_made else find_label)(actor.tenant, Kind(kind), label)
-    return _queue(actor, "bulk", request, total=len(set(ids)))
-
-
-def start_roster(actor: Actor, data: bytes, *, dry_run: bool) -> str:
-    actor.require(Rank.ADMIN)
-    if not data or len(data) > MAX_BYTES:
-        raise Problem("file: " + (_("The file is larger than 20 MB. Split it.") if data else _("Choose a file.")))
-    return _queue(actor, "preview" if dry_run else "import", {}, file=data)
-
-
-def apply_preview(actor: Actor, job_id: str) -> str:
-    actor.require(Rank.ADMIN)
-    job = find_job(actor, job_id)
-    if job.kind != "preview" or job.state != "done" or job.result is None or job.result["refused"]:
-        raise Conflict(_("Only a finished preview with no refused rows can be imported."))
-    total = sum(job.result[key] for key in ("to_create", "to_change", "unchanged"))
-    return _queue(
-        actor, "import", {"previewed": job.result["fingerprint"]}, file=file_of(actor.tenant.id, job.id), total=total
-    )
+    return queue_job(actor, "bulk", request, total=len(set(ids)))
 
 
 def find_job(actor: Actor, job_id: str) -> Job:
@@ -79,7 +60,7 @@ def find_job(actor: Actor, job_id: str) -> Job:
     if row is None or (row.kind != "bulk" and actor.rank < Rank.ADMIN):
         raise Missing(_("There is no such task. Results are kept for an hour."))
     result = result_of(actor, row)
-    if row.scrubbed and result and "notes" in result:
+    if row.scrubbed and result and "notes" in result and row.kind != "undo":
         result["notes"] = [scrubbed_words()]
     return Job(row.id, row.kind, row.state, row.done, row.total, result, row.scrubbed, row.cards_shown)
 
@@ -117,7 +98,9 @@ def _theirs(actor: Actor) -> tuple[sa.ColumnElement[bool], ...]:
     return actor.tenant.owns(jobs), jobs.c.actor_id == actor.id, ~_is_past()
 
 
-def _queue(actor: Actor, kind: JobKind, request: dict[str, Any], *, file: bytes | None = None, total: int = 0) -> str:
+def queue_job(
+    actor: Actor, kind: JobKind, request: dict[str, Any], *, file: bytes | None = None, total: int = 0
+) -> str:
     states = db.values(sa.select(jobs.c.state).where(*_theirs(actor)))
     if len(states) >= MAX_KEPT or sum(state in ("queued", "running") for state in states) >= MAX_WAITING:
         raise Conflict(_("You have many tasks under way. Try again in a few minutes."))

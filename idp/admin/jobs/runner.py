@@ -3,7 +3,6 @@
 import time
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -12,15 +11,15 @@ import sqlalchemy as sa
 from idp.accounts.directories.interface import directory_of, in_force
 from idp.admin.actor import Actor
 from idp.admin.jobs.lease import Lease, Superseded
-from idp.admin.jobs.queue import file_of, request_of
-from idp.admin.jobs.results import finish, is_scrubbed, save_skip, save_success, scrubbed_words
+from idp.admin.jobs.queue import request_of
+from idp.admin.jobs.results import finish, save_skip, save_success
+from idp.admin.jobs.rosters import run_roster_job
 from idp.admin.people import bulk
 from idp.admin.people.actions import editing, find_person
 from idp.admin.people.label_admin import name_of_label
-from idp.admin.people.rosters import RosterReport, import_roster
 from idp.admin.tables import jobs
 from idp.audit.source import Source
-from idp.errors import Conflict, Forbidden, Problem, Unavailable
+from idp.errors import Forbidden, Problem, Unavailable
 from idp.i18n import _, speaking
 from idp.networks import parse_address
 from idp.oidc.clients.registry import ADMIN_SCOPE, enabled_client
@@ -53,17 +52,11 @@ def _run(lease: Lease, job: db.Row, request: dict[str, Any]) -> None:
     def actor() -> Actor:
         return _actor(in_force(tenant_by_id(job.tenant_id)), job.actor_id, request["origin"])
 
-    def keep(report: RosterReport) -> None:
-        if report.applied and report.to_create and is_scrubbed(lease):  # One of them may be whoever was erased.
-            raise Conflict(scrubbed_words())
-        finish(lease, "done", asdict(report), keep_file=job.kind == "preview")
-
     try:
         if job.kind == "bulk":
             _act_on_each(lease, actor, request)
         else:
-            how = {"dry_run": job.kind == "preview", "previewed": request.get("previewed")}
-            import_roster(actor(), file_of(job.tenant_id, job.id), progress=_reporter(lease), keep=keep, **how)
+            run_roster_job(lease, actor(), job.kind, request, _reporter(lease))
     except Problem as problem:
         finish(lease, "failed", {"error": str(problem)})
     except Unavailable:

@@ -33,7 +33,8 @@ class _Erased:
     username: str = ""
 
 
-def erase(actor: Actor, account: Account) -> None:
+def erase(actor: Actor, account: Account, *, may_return: bool = False) -> None:
+    """`may_return`: the account was made by mistake, so a configuration file may make one of that name."""
     actor.require(Rank.ADMIN)
     tenant = actor.tenant
     require_own_directory(tenant)
@@ -41,7 +42,8 @@ def erase(actor: Actor, account: Account) -> None:
         end_everywhere(tenant, account, Ending.DISABLED, actor.source)
         _delete_rows(tenant, account.id)
         db.change(accounts.delete().where(tenant.owns(accounts), accounts.c.id == account.id))
-        remember_erased(tenant, account)
+        if not may_return:
+            remember_erased(tenant, account)
         record(tenant, Event.ACCOUNT_ERASED, actor.source, _Erased(account.id))
         _forget_in_trail(tenant, account.id)  # After that entry, since an admin can erase herself.
         db.insert_new(erasures, tenant_id=tenant.id, erased_id=account.id, due_at=clock.now() + LONGEST_REQUEST)

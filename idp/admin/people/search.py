@@ -1,6 +1,7 @@
 """Finding people. Accents and capitals do not matter, and a teacher finds only their own pupils."""
 
 from dataclasses import dataclass
+from datetime import date
 from typing import Annotated, Generic, Literal, TypeVar
 
 import sqlalchemy as sa
@@ -20,6 +21,7 @@ from idp.store.columns import is_id
 from idp.validation import Model, Name
 
 T = TypeVar("T")
+Day = Annotated[date, Field(ge=date(2000, 1, 1), le=date(2999, 1, 1))]
 PeopleState = Literal["active", "pending", "disabled", "locked", "unconfirmed", "no_password", "temporary"]
 
 
@@ -36,6 +38,8 @@ class PeopleFilter(Paging):
     state: PeopleState | None = None
     role: Name | None = None
     group: Name | None = None
+    never_signed_in: bool | None = None
+    not_since: Day | None = Field(None, description="Those who have not signed in on or after this day, or ever.")
 
 
 @dataclass(frozen=True)
@@ -73,7 +77,7 @@ def names_of(actor: Actor, ids: list[str]) -> list[tuple[str, str]]:
 
 def count_people(actor: Actor, wanted: PeopleFilter) -> int:
     is_whole_school = actor.rank >= Rank.ADMIN and not actor.tenant.directory.owns_accounts
-    if is_whole_school and wanted.role and not (wanted.q or wanted.state or wanted.group):
+    if is_whole_school and wanted.role and not (wanted.q or wanted.state or wanted.group or _sign_ins(actor, wanted)):
         return count_holders(actor.tenant, wanted.role)
     return int(db.value(sa.select(sa.func.count()).select_from(accounts).where(*_conditions(actor, wanted))))
 
@@ -81,7 +85,11 @@ def count_people(actor: Actor, wanted: PeopleFilter) -> int:
 def _conditions(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[bool]]:
     actor.require(Rank.TEACHER)
     tenant = actor.tenant
-    conditions = [tenant.owns(accounts), *([_in_state(wanted.state)] if wanted.state else [])]
+    conditions = [
+        tenant.owns(accounts),
+        *([_in_state(wanted.state)] if wanted.state else []),
+        *_sign_ins(actor, wanted),
+    ]
     if tenant.directory.owns_accounts:
         conditions.append(accounts.c.directory_key.is_not(None))
     for word in folded(wanted.q or "").split()[:8]:
@@ -97,6 +105,15 @@ def _conditions(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[boo
         staff = [name for name in roles if name.casefold() not in pupils]
         conditions.append(accounts.c.id.in_(holders(tenant, Kind.GROUP, actor.groups)))
         conditions += [~holds(tenant, Kind.ROLE, staff), holds(tenant, Kind.ROLE, set(roles) - set(staff))]
+    return conditions
+
+
+def _sign_ins(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[bool]]:
+    last, conditions = accounts.c.last_login_at, list[sa.ColumnElement[bool]]()
+    if wanted.never_signed_in is not None:
+        conditions.append(last.is_(None) if wanted.never_signed_in else last.is_not(None))
+    if wanted.not_since:
+        conditions.append(sa.or_(last.is_(None), last < actor.tenant.start_of(wanted.not_since)))
     return conditions
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from idp.cli.options import tenant_option
-from idp.cli.people import rosters
+from idp.cli.people import rosters, school_year
 from idp.errors import Problem
 
 if TYPE_CHECKING:
@@ -19,8 +19,15 @@ def users() -> None:
     """Manage a school's people. NAME is a username or an e-mail address."""
 
 
-users.add_command(rosters.import_)
-users.add_command(rosters.export)
+for command in (
+    rosters.import_,
+    rosters.export,
+    rosters.template,
+    school_year.move_up,
+    school_year.history,
+    school_year.undo,
+):
+    users.add_command(command)
 
 
 @users.command()

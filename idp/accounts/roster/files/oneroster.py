@@ -61,7 +61,7 @@ def read_oneroster(archive: Archive) -> Sheet:
             own_groups = partial
         cells = [*user.identity, own_roles, own_groups, guardians.get(user.key, ""), user.phone, user.state]
         rows.append(Row(user.number, cells))
-    return Sheet(None, iter(rows), is_text=False)
+    return Sheet(None, iter(rows), is_text=False, has_only_changes="users" in export.deltas)
 
 
 class _Export:

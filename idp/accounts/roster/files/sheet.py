@@ -37,6 +37,7 @@ class Sheet:
     is_text: bool  # A separator inside a value can have shifted its cells.
     is_only: bool = True  # No other sheet of the file is visible.
     hidden: bool = False  # It then has no rows.
+    has_only_changes: bool = False  # Whoever is not on it has not left.
 
 
 def lost_digits() -> str:

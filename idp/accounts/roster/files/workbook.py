@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from idp.accounts.roster.files.sheet import MAX_ROWS
-from idp.accounts.roster.files.sheet import lost_digits as lost_digits
 from idp.errors import Problem
 from idp.i18n import _
 

@@ -12,7 +12,7 @@ from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.filters import read_filter
-from idp.admin.console.screens import download, require_recent_sign_in, screen, show
+from idp.admin.console.screens import download, require_recent_sign_in, screen, show, to_job
 from idp.admin.jobs import queue
 from idp.admin.people.actions import reset_ends_factors
 from idp.admin.people.bulk import MAX_PEOPLE, MAX_REQUEST_BYTES, TEACHERS_ACTIONS, Action, check_request
@@ -26,7 +26,6 @@ from idp.login.passwords.takeover import may_be_a_strangers
 from idp.login.upstream.links import links_of
 from idp.store import db
 from idp.validation import line_of_text
-from idp.web.pages import see_other
 from idp.web.refusals import takes_upload
 
 HARMLESS = ("unlock", "end-sessions")
@@ -74,8 +73,8 @@ def act_on_many(actor: Actor) -> Response:
     except ValueError as error:
         raise Problem(_("The name %(fault)s.", fault=error)) from None
     bound = {"ids": " ".join(ids)} if by_filter else None
-    return question_before(actor, action, ids, label, bound, changed=changed) or see_other(
-        actor.tenant.url(f"/admin/jobs/{queue.start_bulk(actor, action, ids, label, 'remove_factors' in form)}")
+    return question_before(actor, action, ids, label, bound, changed=changed) or to_job(
+        actor, queue.start_bulk(actor, action, ids, label, "remove_factors" in form)
     )
 
 

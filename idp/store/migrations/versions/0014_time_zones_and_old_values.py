@@ -6,7 +6,7 @@ from alembic import op
 from idp.store.columns import Json, ascii_text
 
 revision = "0014"
-down_revision = "0012"
+down_revision = "0013"
 
 
 def upgrade() -> None:

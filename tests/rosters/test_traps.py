@@ -6,22 +6,18 @@ import openpyxl
 import pytest
 
 from idp.errors import Problem
-from tests.admin.test_roster import load, people, workbook
+from tests.rosters.lists import load, people
+from tests.rosters.test_saving import workbook
 from tests.support.schools import user
-
-
-@pytest.fixture
-def empty(site):
-    return site.school(users=[])
 
 
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("ID,Usuario,Nombre,Apellidos\n1,nino,Leo,Paz", "its id belongs to prof"),
-        ("ID,Nombre,Apellidos\n1,Leo,Paz", "its id belongs to prof"),
+        ("ID,Usuario,Nombre,Apellidos\n1,nino,Leo,Paz", "Its id, 1, belongs to Eva Sol (prof"),
+        ("ID,Nombre,Apellidos\n1,Leo,Paz", "Its id, 1, belongs to Eva Sol (prof"),
         ("Usuario,Correo\nprof,otro@x.example", "a list cannot change their addresses"),
-        ("Usuario,Nombre,Curso\n5A,,", "like a heading"),
+        ("Usuario,Nombre,Curso\nalumnado,,", "like a heading"),
         ("Usuario,Nombre\n417,Eva", "417 may be 00417"),
         ("Usuario,Nombre\n" + "İ" * 60 + ",Eva", "100"),
     ],
@@ -44,7 +40,7 @@ def test_someone_called_page_is_no_footer(empty):
 @pytest.mark.parametrize(
     ("text", "note"),
     [
-        ("Usuario,Nombre,Apellidos,Rol,Curso\nal1,Ana,ALUMNO,5A", "Row 2 has fewer cells"),
+        ("Usuario,Nombre,Apellidos,Rol,Curso\nal1,Ana,ALUMNO,5A", "Row 2: It has fewer cells"),
         ("Usuario,,Nombre\nal1,5A,Ana", "Column 2 has no header"),
         ("Usuario,Rol\nal1,ALUMNO.", "new to the school: ALUMNO."),
         ("Usuario,Nombre\nal1,Ana", "no role"),

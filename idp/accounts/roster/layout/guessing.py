@@ -1,0 +1,219 @@
+"""Giving a field to each column that the admin has not decided. The cells settle what the headings leave open."""
+
+import re
+from collections.abc import Sequence
+
+from idp.accounts.likeness import name_words
+from idp.accounts.names import folded, looks_like_address
+from idp.accounts.passwords.hash_formats import is_readable
+from idp.accounts.roster.layout import states, whole_names
+from idp.accounts.roster.layout.class_columns import guess_classes
+from idp.accounts.roster.layout.classes import is_class
+from idp.accounts.roster.layout.columns import Column
+from idp.accounts.roster.layout.fields import NAME_PARTS, WHOLE_NAMES
+from idp.accounts.roster.layout.meanings import BARE_ID, CLASS_KINDS, NAME_KINDS, NATIONAL_ID, Meaning
+from idp.accounts.roster.layout.vocabulary import ideas_in
+
+
+class Guesser:
+    def __init__(self, columns: Sequence[Column], *, ids_restart: bool) -> None:
+        self._columns, self._ids_restart = columns, ids_restart
+        self.undivided: Column | None = None  # Whole names whose order nothing shows.
+
+    def from_headings(self) -> None:
+        self._settle_staff()
+        self._settle_guardians()
+        self._names()
+        self._addresses()
+        self._ids()
+        if not self._has("groups"):
+            guess_classes(self._free(*CLASS_KINDS), self._has("grade", "section"))
+        self._roles()
+        self._states()
+        hashes = [
+            each for each in self._free("password_hash", "secret") if each.kind != "secret" or each.mostly(is_readable)
+        ]
+        self._one("password_hash", hashes)
+
+    def from_cells(self) -> None:
+        """For a table whose headings say nothing about who is who. The admin is asked to confirm it."""
+        for column in self._columns:
+            if column.meaning is None and column.reason is None and (kind := _kind_by_cells(column)):
+                column.meaning = Meaning(kind, NATIONAL_ID)
+        self.from_headings()
+        for column in self._columns:
+            column.reason = "cells" if column.reason == "heading" and not column.heading.meaning else column.reason
+
+    def _free(self, *kinds: str, owner: str = "person") -> list[Column]:
+        """The best first: those with something in them, by rank, from the left."""
+        found = [each for each in self._columns if each.reason is None and each.kind in kinds and each.owner == owner]
+        return sorted(found, key=lambda each: (not each.filled, each.rank))
+
+    def _has(self, *fields: str) -> list[Column]:
+        return [each for each in self._columns if each.field in fields]
+
+    def _one(self, field: str, candidates: Sequence[Column]) -> None:
+        if candidates and not self._has(field):
+            candidates[0].take(field)
+
+    def _settle_staff(self) -> None:
+        """A teacher's columns are the person's own in a list of staff, and somebody else's in a list of pupils."""
+        is_of_staff = not (self._free(*NAME_KINDS) or self._has(*NAME_PARTS, *WHOLE_NAMES))
+        # "Employee ID" is what Google calls anyone's id.
+        takes_id = not (self._free("external_id") or self._free(*NAME_KINDS, owner="staff"))
+        for column in self._columns:
+            if column.owner == "staff" and (is_of_staff or (takes_id and column.kind == "external_id")):
+                column.belongs_to("person")
+
+    def _settle_guardians(self) -> None:
+        """In a header of one row, a plain "Correo" after "Representante" may be the guardian's."""
+        is_past_a_guardian, kinds_seen = False, set()
+        for column in self._columns:
+            is_past_a_guardian |= column.owner == "guardian" and column.kind in (*NAME_KINDS, "relationship")
+            is_open = is_past_a_guardian and column.owner == "person" and _is_unowned(column)
+            is_contact = column.kind in ("email", "phone")
+            if is_open and (column.kind in kinds_seen or (is_contact and self._follows_the_guardian(column))):
+                column.belongs_to("guardian")
+            elif column.owner == "person":
+                kinds_seen.add(column.kind)
+
+    def _follows_the_guardian(self, column: Column) -> bool:
+        before = [each for each in self._columns[: column.place] if each.meaning]
+        if any(each.kind == "relationship" for each in before[-3:]):
+            return True
+        theirs, own = (
+            [each for each in before if each.kind in NAME_KINDS and each.owner == owner]
+            for owner in ("guardian", "person")
+        )
+        return column.kind == "email" and _named_in(column, theirs, own) > _named_in(column, own, theirs)
+
+    def _names(self) -> None:
+        if self._has(*WHOLE_NAMES):
+            return
+        for field in ("family_name", "second_family_name", "middle_name", "given_name"):
+            self._one(field, self._free(field))
+        self._one(
+            "second_family_name",
+            [each for each in self._free("family_name") if _repeats(each, self._has("family_name"))],
+        )
+        bare, has_surname = self._free("name"), bool(self._has("family_name"))
+        self._one("given_name", [each for each in bare if has_surname or not whole_names.are_whole(each.filled)])
+        parts = self._has(*NAME_PARTS)
+        if (has_surname and self._has("given_name")) or any(each.reason != "heading" for each in parts):
+            return
+        # Under "Estudiante" there can be a yes or a number.
+        wholes = [each for each in self._free("full_name", "name") if not each.filled or each.mostly(_has_two_words)]
+        wholes = wholes or (
+            [] if parts else [each for each in self._free("full_name") if each.meaning and not each.meaning.vague]
+        )
+        if wholes and self._whole_name(wholes[0]):
+            for part in parts:
+                part.field = part.reason = None
+        elif not wholes:
+            self._one("given_name", self._free("name"))
+
+    def _whole_name(self, column: Column) -> bool:
+        said = column.meaning.surnames_first if column.meaning else None
+        shown = whole_names.surnames_come_first(column.filled)
+        # Offices write "Nombre y apellidos" over names in the other order.
+        order = shown if shown is not None and (said is None or len(column.filled) > 4) else said
+        if order is None:
+            self.undivided = column
+        else:
+            column.take(WHOLE_NAMES[order], "heading" if order == said else "cells")
+        return order is not None
+
+    def _addresses(self) -> None:
+        self._one("username", [each for each in self._free("username") if not each.rank or each.mostly(_is_one_word)])
+        emails = self._free("email")
+        self._one("email", sorted(emails, key=lambda each: not any("@" in text for text in each.sample)))
+        for column in (*self._free("email", owner="guardian"), *self._free("phone")):
+            column.take("phone" if column.kind == "phone" else "guardian_email")
+
+    def _ids(self) -> None:
+        names = self._has(*NAME_PARTS, *WHOLE_NAMES)
+        people = len(set(zip(*(each.sample for each in names), strict=True)))
+        for column in self._free("row_number"):
+            if column.mostly(lambda text: len(text) > 3) and not counts_rows(column):
+                column.meaning = Meaning("external_id", NATIONAL_ID + 1)
+        ids = self._free("external_id")
+        for column in ids:
+            if column.rank == BARE_ID and counts_rows(column):
+                column.meaning = Meaning("row_number" if self._ids_restart else "external_id", NATIONAL_ID + 2)
+        # A code that the whole class shares is the school's or the course's.
+        shared = [each for each in ids if people > 3 and 2 * len(set(each.filled)) < min(people, len(each.filled))]
+        self._one("external_id", [each for each in self._free("external_id") if each not in shared])
+        for column in self._free("external_id"):
+            column.is_other_id = column not in shared
+        for chosen in self._has("external_id"):
+            if chosen.rank == NATIONAL_ID or chosen.reason != "heading":
+                self._one("check_digit", [each for each in self._free("check_digit") if each.place == chosen.place + 1])
+
+    def _roles(self) -> None:
+        for column in self._free("roles") if not self._has("roles") else ():
+            if not (column.meaning and column.meaning.numbered and column.mostly(str.isdigit)):
+                column.take("roles")
+        for column in self._free("job") if not self._has("roles") else ():
+            if column.mostly(_is_a_role) and not self._has("roles"):
+                column.take("roles", "cells")
+
+    def _states(self) -> None:
+        for column in self._free("state", "active", "gone"):
+            kind = column.kind or ""
+            # In Mexico and Venezuela, "Estado" can be where someone lives.
+            if not column.filled or any(states.is_gone(kind, text) is not None for text in column.filled):
+                column.take(kind)
+
+
+def counts_rows(column: Column) -> bool:
+    """1, 2, 3…, perhaps with gaps where rows were deleted, or starting again for each class."""
+    numbers = [int(text) for text in column.filled if text.isdecimal() and len(text) < 7]
+    steps = [later == 1 or 0 < later - earlier < 4 for earlier, later in zip([0, *numbers], numbers, strict=False)]
+    return bool(numbers) and 10 * sum(steps) > 8 * len(column.filled) and not column.filled[0].startswith("00")
+
+
+def _kind_by_cells(column: Column) -> str | None:
+    if column.mostly(looks_like_address):
+        return "email"
+    if column.mostly(is_class) and not column.mostly(str.isdigit):
+        return "group"
+    if counts_rows(column):
+        return "row_number"
+    if column.mostly(whole_names.has_a_known_name):
+        leanings = {whole_names.leaning_of([word]) for text in column.filled for word in text.split()} - {0}
+        return "name" if len(leanings) > 1 else "given_name" if leanings == {1} else "family_name"
+    return "external_id" if column.mostly(lambda text: re.fullmatch(r"[A-Z]?-?\d{4,8}", text)) else None
+
+
+def _is_unowned(column: Column) -> bool:
+    is_named = column.heading.bands or {"pupil", "official"} & set(ideas_in(column.heading.text))
+    return not is_named and column.kind in (*NAME_KINDS, "external_id", "email", "phone")
+
+
+def _named_in(addresses: Column, names: Sequence[Column], other_names: Sequence[Column]) -> int:
+    """In how many rows the address holds a word of the one name that the other lacks."""
+
+    def words(columns: Sequence[Column], row: int) -> set[str]:
+        return {word for each in columns for word in name_words(each.sample[row]) if len(word) > 2}
+
+    locals_ = (folded(text).partition("@")[0] for text in addresses.sample)
+    return sum(
+        any(word in text for word in words(names, row) - words(other_names, row)) for row, text in enumerate(locals_)
+    )
+
+
+def _repeats(column: Column, others: Sequence[Column]) -> bool:
+    """As with "Apellidos" merged over two columns."""
+    return any(each.place == column.place - 1 and each.heading == column.heading for each in others)
+
+
+def _has_two_words(text: str) -> bool:
+    return len(re.findall(r"[^\W\d]{2,}", text)) > 1
+
+
+def _is_one_word(text: str) -> bool:
+    return " " not in text and not text.isdigit()
+
+
+def _is_a_role(text: str) -> bool:
+    return ideas_in(text) in (("pupil",), ("staff",), ("guardian",))

@@ -1,0 +1,1 @@
+"""The pages for importing a list, moving up a year, and undoing either."""
