@@ -1,7 +1,7 @@
 """Creating accounts, and changing what they say about a person."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from typing import Annotated, Any
 
@@ -13,10 +13,11 @@ from idp.accounts.account import UNPROVEN, Account, PasswordState, Standing, Sta
 from idp.accounts.directories.builtin import account_from
 from idp.accounts.directories.interface import last_known
 from idp.accounts.factors import set_needs_password
-from idp.accounts.labels import MAX_LABELS, Kind, set_labels
+from idp.accounts.labels import MAX_LABELS, Kind, labels_of, set_labels
 from idp.accounts.lockout import CLEARED
 from idp.accounts.names import Email, Username, check_phone, name_key, normal_name, search_key
 from idp.accounts.tables import accounts, login_names
+from idp.audit.changes import Changes, differences
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.errors import Conflict, Problem
@@ -108,9 +109,30 @@ def _create(
     return account
 
 
-def roles_given(values: Mapping[str, Any]) -> dict[str, list[str]]:
+def roles_given(values: Mapping[str, Any]) -> dict[str, Any]:
     """For the trail, which must show who was made an admin."""
     return {} if values.get("roles") is None else {"roles": sorted(values["roles"])}
+
+
+def update_detail(before: Mapping[str, Any], after: Mapping[str, Any]) -> dict[str, Any]:
+    """For `record(tenant, Event.ACCOUNT_UPDATED, source, account, **update_detail(before, after))`.
+
+    Both are keyed as a profile is, and a key that `after` lacks has not changed. Any other key but `status`, such as
+    `password_hash`, is named without its values.
+    """
+    changed = [key for key in after if _changes(before, {key: after[key]})]
+    roles = roles_given(after if "roles" in changed else {})
+    return {"changed": changed, **roles, "changes": _changes(before, after)}
+
+
+def _changes(before: Mapping[str, Any], after: Mapping[str, Any]) -> Changes:
+    def flat(values: Mapping[str, Any]) -> dict[str, Any]:
+        plain = {key: values.get(key) for key in after if key != "attributes"}
+        plain |= {key: sorted(set(plain[key] or ())) for key in ("roles", "groups") if key in plain}
+        attributes = values.get("attributes") if "attributes" in after else None
+        return plain | {f"attributes.{name}": value for name, value in (attributes or {}).items()}
+
+    return differences(flat(before), flat(after), after.keys() - {*Profile.model_fields, "status"})
 
 
 def new_row(tenant: Tenant, details: Mapping[str, Any], state: InitialState) -> dict[str, Any]:
@@ -150,6 +172,7 @@ def update_profile(tenant: Tenant, account: Account, profile: Profile, source: S
         raise KeptElsewhere(tenant)
     with db.transaction():
         take_turn(tenant, account)
+        held = labels_of(tenant, account.id)
         changed = [*columns, *_set_labels(tenant, account.id, profile)]
         if changed:
             stored = vars(last_known(tenant, account.id) or account)  # Others may have changed the rest meanwhile.
@@ -157,7 +180,8 @@ def update_profile(tenant: Tenant, account: Account, profile: Profile, source: S
                 columns["attributes"] = _columns(tenant, profile, stored["attributes"])["attributes"]
             write_details(tenant, account.id, stored, columns)
             roles = roles_given(vars(profile) if "roles" in changed else {})
-            record(tenant, Event.ACCOUNT_UPDATED, source, account, changed=changed, **roles)
+            changes = _changes(stored | asdict(held), columns | asdict(labels_of(tenant, account.id)))
+            record(tenant, Event.ACCOUNT_UPDATED, source, account, changes=changes, changed=changed, **roles)
         if "username" in columns or "email" in columns:
             release_names(tenant, account.id)
             claim_names(tenant, account.id)

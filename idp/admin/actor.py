@@ -6,6 +6,7 @@ from enum import IntEnum
 
 from idp.accounts.account import Account
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Labels, are_a_pupils, is_reserved, labels_of
+from idp.audit.changes import Changes
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.errors import Forbidden
@@ -86,7 +87,17 @@ class Actor:
         if self.rank < Rank.ADMIN and not self.may_help(labels_of(self.tenant, account.id)):
             raise Forbidden(_("You can only help pupils of your own groups."))
 
-    def note(self, change: str, changed: list[str] | None = None, *, about: Account | None = None) -> None:
-        """Record a change of configuration. A person goes in `about` and never in the text, which erasure leaves."""
+    def note(
+        self,
+        change: str,
+        changed: list[str] | None = None,
+        *,
+        about: Account | None = None,
+        changes: Changes | None = None,
+    ) -> None:
+        """Record a change of configuration. A person goes in `about` and never in the text, which erasure leaves.
+
+        Each form of `change` needs its sentence in console/activity/notes.py.
+        """
         what = f"{change}: {', '.join(changed)}" if changed else change
-        record(self.tenant, Event.CONFIGURATION_CHANGED, self.source, about, change=what)
+        record(self.tenant, Event.CONFIGURATION_CHANGED, self.source, about, changes=changes, change=what)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Annotated
 
@@ -11,7 +12,7 @@ from pydantic import Field
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
-from idp.admin.people.search import Found, Paging
+from idp.admin.people.search import Found, Paging, PeopleFilter, matching_ids
 from idp.admin.spreadsheets import csv_lines
 from idp.audit.source import device_name
 from idp.audit.tables import audit_events
@@ -25,11 +26,24 @@ Day = Annotated[date, Field(ge=date(2000, 1, 1), le=date(2999, 1, 1))]
 
 class AuditFilter(Paging):
     event: Event | None = None
+    q: Name | None = Field(None, description="Words of a person's name, whatever their accents and capitals.")
     person: Name | None = Field(None, description="A username or address: what was done to them, or by them.")
     client_id: Name | None = None
     address: Name | None = None
     since: Day | None = Field(None, description="The first day, in the school's time zone, or else in UTC.")
     until: Day | None = Field(None, description="The last day, in the school's time zone, or else in UTC.")
+
+
+@dataclass(frozen=True)
+class Named:
+    id: str
+    username: str
+    full_name: str
+
+    @property
+    def label(self) -> str:
+        """Always with the username: a name can be shared, or chosen to pass for someone else."""
+        return f"{self.full_name} ({self.username})" if self.full_name else self.username
 
 
 def search_audit(actor: Actor, wanted: AuditFilter) -> Found[db.Row]:
@@ -38,11 +52,15 @@ def search_audit(actor: Actor, wanted: AuditFilter) -> Found[db.Row]:
     return Found(list(db.rows(wanted.of(_newest_first(conditions)))), total, wanted.page, wanted.per_page)
 
 
-def present_names(actor: Actor, entries: Sequence[db.Row]) -> dict[str, str]:
-    """The usernames that these entries' actors have now, by id. For this school's own people only."""
-    ids = accounts.c.id.in_(sorted({row.actor_id for row in entries if row.actor_id}))
-    rows = db.rows(sa.select(accounts.c.id, accounts.c.username).where(actor.tenant.owns(accounts), ids))
-    return {row.id: row.username for row in rows}
+def people_in(actor: Actor, entries: Sequence[db.Row]) -> dict[str, Named]:
+    """Those whom these entries are about or by, as they are called now, by id. For this school's own people only."""
+    actor.require(Rank.ADMIN)
+    ids = accounts.c.id.in_(sorted({each for row in entries for each in (row.account_id, row.actor_id) if each}))
+    columns = (accounts.c.id, accounts.c.username, accounts.c.given_name, accounts.c.family_name)
+    rows = db.rows(sa.select(*columns).where(actor.tenant.owns(accounts), ids))
+    return {
+        row.id: Named(row.id, row.username, " ".join(filter(None, (row.given_name, row.family_name)))) for row in rows
+    }
 
 
 def audit_as_csv(actor: Actor, wanted: AuditFilter) -> Iterator[str]:
@@ -75,6 +93,12 @@ def _conditions(actor: Actor, wanted: AuditFilter) -> list[sa.ColumnElement[bool
     conditions += [
         column[name] == value for name in ("event", "client_id", "address") if (value := getattr(wanted, name))
     ]
+    if wanted.q:
+        people = matching_ids(actor, PeopleFilter(q=wanted.q)).order_by(None)
+        # The last finds a username that its holder no longer has.
+        conditions.append(
+            sa.or_(column.account_id.in_(people), column.actor_id.in_(people), column.username == wanted.q)
+        )
     if wanted.person:
         account = directory_of(actor.tenant).find(wanted.person)
         if account:

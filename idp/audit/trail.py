@@ -4,9 +4,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from enum import StrEnum
-from typing import Protocol
+from typing import Any, Protocol
 
 from idp import clock
+from idp.audit.changes import Changes
 from idp.audit.source import Source
 from idp.audit.tables import audit_events
 from idp.slot import Slot
@@ -26,6 +27,8 @@ class Event(StrEnum):
     DATA_DOWNLOADED = "data.downloaded"
     CHANGE_REQUIRED = "password.change_required"
     ROSTER_IMPORTED = "roster.imported"
+    ROSTER_MOVED = "roster.moved"
+    ROSTER_UNDONE = "roster.undone"
     ACCOUNT_CREATED = "account.created"
     ACCOUNT_UPDATED = "account.updated"
     ACCOUNT_CONFIRMED = "account.confirmed"
@@ -75,7 +78,16 @@ listeners: Slot[Sequence[Callable[[Entry], None]]] = Slot("audit listeners")
 
 
 @db.transaction()
-def record(tenant: Tenant, event: Event, source: Source, account: Subject | None = None, **detail: object) -> None:
+def record(
+    tenant: Tenant,
+    event: Event,
+    source: Source,
+    account: Subject | None = None,
+    *,
+    changes: Changes | None = None,
+    **detail: Any,
+) -> None:
+    """Listeners get the `detail`, and never the `changes`."""
     db.insert(
         audit_events,
         tenant_id=tenant.id,
@@ -87,6 +99,7 @@ def record(tenant: Tenant, event: Event, source: Source, account: Subject | None
         actor_id=source.actor_id,
         client_id=source.client_id,
         detail=detail,
+        changes=changes or None,
         **source.columns(),
     )
     for listener in listeners():

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from idp.accounts.account import Account
+from idp.audit.actor_words import by_whom
 from idp.audit.source import device_name
 from idp.audit.trail import Event, latest
 from idp.i18n import _
@@ -37,7 +38,7 @@ def event_words() -> dict[str, str]:
         Event.LOGIN_THROTTLED: _("Too many failures from one address"),
         Event.PASSWORD_CHECK_FAILED: _("Wrong current password"),
         Event.PASSWORD_CHANGED: _("Password changed"),
-        Event.RECOVERY_REQUESTED: _("Password recovery requested"),
+        Event.RECOVERY_REQUESTED: _("Password reset requested"),
         Event.CODE_REFUSED: _("Wrong code"),
         Event.DATA_DOWNLOADED: _("Data downloaded"),
         Event.ACCOUNT_CREATED: _("Account created"),
@@ -50,6 +51,8 @@ def event_words() -> dict[str, str]:
         Event.ACCOUNT_ERASED: _("Account erased"),
         Event.CHANGE_REQUIRED: _("Password change required"),
         Event.ROSTER_IMPORTED: _("List imported"),
+        Event.ROSTER_MOVED: _("People moved to new groups"),
+        Event.ROSTER_UNDONE: _("Import undone"),
         Event.ACCOUNT_LOCKED: _("Account locked"),
         Event.ACCOUNT_UNLOCKED: _("Account unlocked"),
         Event.FIRST_FACTOR_ACCEPTED: _("First step of a sign-in passed"),
@@ -79,7 +82,7 @@ def recent_activity(tenant: Tenant, account: Account) -> list[Happening]:
         if row.event != Event.SESSION_STARTED:  # "Signed in" has just said so.
             application = names.get(row.client_id)
             details = (
-                [row.actor]
+                [by_whom(row.actor, names, is_person=row.actor_id is not None)]
                 if row.actor
                 else list(filter(None, (application, device_name(row.user_agent), row.address)))
             )

@@ -118,7 +118,7 @@ def test_an_operator_creates_a_school_names_its_admin_and_suspends_it(site):
     (link,) = shown(form.submit(slug="este", name="Liceo del Este").submit(username="jefa")).values()
     console = site.browser().get(link).choose_password().sign_in("jefa", NEW_PASSWORD)
     assert (console.title, site.browser().get(link).status) == ("Resumen", 400)
-    assert "por operator directora" in console.click("Registro de actividad").text
+    assert "por directora, del equipo de operadores" in console.click("Registro de actividad").text
     api = Api(operators)
     assert api("PATCH", "/tenants/este", {"enabled": False}).json()["enabled"] is False
     assert console.browser.get(console.url).status == 403

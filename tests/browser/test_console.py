@@ -83,6 +83,10 @@ def test_the_other_pages_pass_axe_and_the_preview_follows_the_form(demo, tab, ac
     for path in ("people", "import", "labels", "audit", "policy", "webhooks", "keys", "deliveries", "branding"):
         tab.goto(f"{demo.url('School')}/admin/{path}")
         accessible(tab, both=False)
+    tab.goto(f"{demo.url('School')}/admin/audit?q=olga")
+    tab.get_by_role("link", name="Olga Olvido").first.click()
+    accessible(tab)
+    tab.goto(f"{demo.url('School')}/admin/branding")
     tab.fill("#color", "#ffcc00")
     expect(tab.locator(".preview-school")).to_have_css("color", "rgb(0, 0, 0)")
 

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from datetime import datetime
 from enum import StrEnum
+from typing import Any
 
 from limits import RateLimitItemPerDay
 
@@ -85,12 +86,16 @@ def check_second_factor(
 ) -> Verdict:
     """A wrong one counts like a wrong password. Codes have a daily limit too, since a reset by mail lifts a lock."""
     key = ("wrong codes", account.id)
-    if can_be_guessed and rate_limits.used(WRONG_CODES, *key) >= WRONG_CODES.amount:
+    if can_be_guessed and is_out_of_codes(account):
         return Verdict(Outcome.THROTTLED, retry_after=rate_limits.seconds_left(WRONG_CODES, *key))
     verdict = _judge(_Attempt(tenant, "", account, source, signs_in=True, method="second_factor"), is_right)
     if can_be_guessed and verdict.outcome in (Outcome.WRONG, Outcome.JUST_LOCKED):
         rate_limits.hit(WRONG_CODES, *key)
     return verdict
+
+
+def is_out_of_codes(account: Account) -> bool:
+    return rate_limits.used(WRONG_CODES, "wrong codes", account.id) >= WRONG_CODES.amount
 
 
 def admit(tenant: Tenant, account: Account, source: Source, method: str) -> Verdict:
@@ -265,7 +270,7 @@ def _state_of(account: Account) -> Outcome | None:
 
 def _audit(attempt: _Attempt, verdict: Verdict, failure: Event) -> None:
     tenant, source, account = attempt.tenant, attempt.source, attempt.account
-    how = {} if attempt.method == "password" else {"method": attempt.method}
+    how: dict[str, Any] = {} if attempt.method == "password" else {"method": attempt.method}
     if verdict.outcome is not Outcome.ACCEPTED:
         # An unknown name is left out: it may be a password typed into the wrong field.
         record(tenant, failure, source, account, reason=verdict.outcome if account else "unknown_name", **how)

@@ -59,6 +59,15 @@ def note_sign_in(tenant: Tenant, account: Account, source: Source, *, shared: bo
             db.change(devices.delete().where(theirs, devices.c.browser_hash.in_(surplus)))
 
 
+def has_locked_device(tenant: Tenant, account: Account) -> bool:
+    theirs = (
+        tenant.owns(devices),
+        devices.c.account_id == account.id,
+        devices.c.security_stamp == account.security_stamp,
+    )
+    return tenant.policy.trusted_devices and bool(db.rows(devices.select().where(*theirs, ~not_locked(devices))))
+
+
 def unlock_devices(tenant: Tenant, account: Account) -> None:
     db.change(devices.update().where(tenant.owns(devices), devices.c.account_id == account.id).values(CLEARED))
 

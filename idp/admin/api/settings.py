@@ -103,6 +103,7 @@ class AuditEntry(Reply):
     address: str | None
     user_agent: str | None
     detail: dict[str, Any]
+    changes: dict[str, dict[str, Any]] | None = Field(description="By key: `from` and `to`, or neither for a secret.")
 
 
 @operation("GET", "/overview")

@@ -8,6 +8,7 @@ from typing import Any
 from idp.admin.actor import Actor, Rank
 from idp.admin.configuring import configuring
 from idp.admin.tables import jobs
+from idp.audit.changes import differences, flattened
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.clients.registry import Client, clients_of, delete_client, replace_secret, save_client
@@ -51,7 +52,7 @@ def register_application(actor: Actor, settings: ClientSettings) -> str | None:
         configuration_changed()
         check_room_for(actor, settings.client_id)
         save_client(actor.tenant, settings, secret=secret)
-        actor.note(f"create client {settings.client_id}")
+        actor.note(f"create client {settings.client_id}", changes=differences({}, {"name": settings.name}))
     return secret
 
 
@@ -62,7 +63,9 @@ def edit_application(actor: Actor, client: Client, changes: dict[str, Any], enab
         fixed = {"client_id": stored.id, "public": stored.settings.public}
         settings = ClientSettings.model_validate({**stored.settings.model_dump(), **changes, **fixed})
         if changed := save_client(actor.tenant, settings, enabled=enabled):
-            actor.note(f"change client {client.id}", changed)
+            before = flattened(stored.settings) | {"enabled": stored.enabled}
+            after = flattened(settings) | {"enabled": stored.enabled if enabled is None else enabled}
+            actor.note(f"change client {client.id}", changed, changes=differences(before, after))
         if CLIENT_RULES.intersection(changed or ()):
             enforce_rules_of_client(actor.tenant, client.id)
 
@@ -85,7 +88,7 @@ def delete_application(actor: Actor, client: Client) -> None:
         its_own = jobs.c.actor_id == Actor.client(actor.tenant, client.id, actor.source).id
         # Its id is free again.
         db.change(jobs.update().where(actor.tenant.owns(jobs), its_own).values(actor_id="deleted", runner=None))
-        actor.note(f"delete client {client.id}")
+        actor.note(f"delete client {client.id}", changes=differences({"name": client.settings.name}, {}))
 
 
 def _not_itself(actor: Actor, client: Client) -> None:

@@ -10,6 +10,7 @@ from idp.admin.config_file.missing_secrets import stand_in
 from idp.admin.config_file.review import Review, Run, Values
 from idp.admin.config_file.schema import ClientEntry
 from idp.admin.people.label_admin import add_label
+from idp.audit.changes import differences
 from idp.compat.chat.areas import Area, areas_of, save_area
 from idp.oidc.clients.registry import Client, clients_of, save_client
 from idp.oidc.clients.settings import ClientSettings
@@ -42,7 +43,7 @@ def apply_client(run: Run, tenant: Tenant, entry: ClientEntry) -> None:
         )
     if CLIENT_RULES.intersection(changed or ()):
         enforce_rules_of_client(tenant, entry.client_id)
-    _note(run, tenant, what, changed, review.close(_client_values(clients_of(tenant).get(entry.client_id)))[1])
+    _close(run, tenant, what, changed, review, _client_values(clients_of(tenant).get(entry.client_id)))
 
 
 def apply_webhook(run: Run, tenant: Tenant, entry: WebhookSettings) -> None:
@@ -59,7 +60,7 @@ def apply_webhook(run: Run, tenant: Tenant, entry: WebhookSettings) -> None:
         if run.is_export and not (entry.secret or stored):
             entry = stand_in(run.report, what, entry, value=new_webhook_secret())
         changed = save_webhook(tenant, review.with_kept(entry))
-    _note(run, tenant, what, changed, review.close(read())[1])
+    _close(run, tenant, what, changed, review, read())
 
 
 def apply_area(run: Run, tenant: Tenant, entry: Area) -> None:
@@ -70,7 +71,7 @@ def apply_area(run: Run, tenant: Tenant, entry: Area) -> None:
     what = f"area {tenant.slug}/{entry.id}"
     review = Review(run, Thing(tenant, "area", entry.id), what, read(), entry.model_dump())
     changed = [] if review.stays_deleted else save_area(tenant, review.with_kept(entry))
-    _note(run, tenant, what, changed, review.close(read())[1])
+    _close(run, tenant, what, changed, review, read())
 
 
 def apply_label(run: Run, tenant: Tenant, kind: Kind, name: str) -> None:
@@ -94,7 +95,10 @@ def _is_hash_of(tenant: Tenant, client: Client, secret_hash: str | None, secret:
     return replace(client, secret_hash=secret_hash, previous_secret_until=None).has_secret(tenant, secret)
 
 
-def _note(run: Run, tenant: Tenant, what: str, changed: list[str] | None, values: list[str]) -> None:
-    run.report.note(what, changed, values)
+def _close(
+    run: Run, tenant: Tenant, what: str, changed: list[str] | None, review: Review, after: Values | None
+) -> None:
+    run.report.note(what, changed, review.close(after)[1])
     if changed != []:
-        Actor.command_line(tenant).note(f"{'create' if changed is None else 'change'} {what}", changed)
+        changes = differences(review.stored or {}, after or {})
+        Actor.command_line(tenant).note(f"{'create' if changed is None else 'change'} {what}", changed, changes=changes)

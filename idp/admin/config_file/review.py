@@ -42,7 +42,7 @@ class Review:
         together: Collection[str] = (),
     ) -> None:
         self._run, self._thing, self._what, self._prefix = run, thing, what, prefix
-        self._stored, self._last = stored, thing.last_applied()
+        self.stored, self._last = stored, thing.last_applied()
         self._wanted = dict.fromkeys(stored or ()) if wanted is None else wanted
         self.differing = [key for key, value in self._wanted.items() if stored is None or stored.get(key) != value]
         self._was_deleted = stored is None and self._last is not None
@@ -74,17 +74,17 @@ class Review:
             return [], []
         if self._was_deleted:
             self._warn(f"{name or 'it'} was deleted or renamed, and is created again")
-        before, now, changed, lines = self._stored or {}, after or {}, [], []
+        before, now, changed, lines = self.stored or {}, after or {}, [], []
         for key in {**before, **now, **self.kept}:
             if key in self.kept and key in self.differing:
                 old, new = report.pair(key, before.get(key), self._wanted[key])
                 report.kept.append(f"keep {self._what}: {self._prefix}{key} stays {old}, and not {new}")
-            elif before.get(key) != now.get(key) and (self._stored is not None or name):
+            elif before.get(key) != now.get(key) and (self.stored is not None or name):
                 changed.append(key)
                 lines.append(f"{self._prefix}{key}: " + " -> ".join(report.pair(key, before.get(key), now.get(key))))
-                if self._stored is not None and self._is_edited(key):
+                if self.stored is not None and self._is_edited(key):
                     self._warn(lines[-1])
-        if self._run.is_export and self._stored is not None:  # It repeats what is stored, the console's edits included.
+        if self._run.is_export and self.stored is not None:  # It repeats what is stored, the console's edits included.
             self._wanted = {key: self._wanted.get(key) for key in changed}
         if self._wanted or not self._run.is_export:
             self._thing.remember(None if after is None else self._applied(after), self._last)
@@ -93,14 +93,14 @@ class Review:
     def _applied(self, after: Values) -> Applied:
         # What is kept must still count as an edit next time, even if no file ever set it.
         hashes = dict.fromkeys(self.kept, "") | (self._last.hashes if self._last else {})
-        settled = after.keys() | self._wanted.keys() if self._stored is None else self._wanted.keys() - self.kept.keys()
+        settled = after.keys() | self._wanted.keys() if self.stored is None else self._wanted.keys() - self.kept.keys()
         hashes |= {key: self._thing.hash_of(key, after.get(key)) for key in settled}
         managed = {*self._wanted, *(self._last.managed if self._last and self._run.is_export else ())}
         return Applied(hashes, sorted(managed), self._thing.id if self._thing.kind == "user" else None)
 
     def _is_edited(self, key: str) -> bool:
         """A value that no file is known to have set counts as an edit, since nothing says that it is not one."""
-        value = (self._stored or {}).get(key)
+        value = (self.stored or {}).get(key)
         if self._last is None or key not in self._last.hashes:
             return self._last is None or value is not None
         return self._last.hashes[key] != self._thing.hash_of(key, value)

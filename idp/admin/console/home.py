@@ -1,17 +1,16 @@
 """The console's front page, and the audit trail."""
 
-from typing import Any
-
 from flask import Response, request
 
 from idp.admin.actor import Actor, Rank
-from idp.admin.audit_search import AuditFilter, audit_as_csv, present_names, search_audit
+from idp.admin.audit_search import AuditFilter, audit_as_csv, search_audit
+from idp.admin.console.activity.lines import lines_of
 from idp.admin.console.filters import read_filter
 from idp.admin.console.screens import download, screen, show
 from idp.admin.overview import overview
-from idp.audit.source import device_name
+from idp.login.flow.protocols import applications_of
 from idp.oidc.clients.registry import clients_of
-from idp.portal.activity import WORRYING, event_words
+from idp.portal.activity import event_words
 from idp.web.pages import see_other
 
 
@@ -32,10 +31,12 @@ def with_slash(actor: Actor) -> Response:
 @screen("/audit")
 def trail(actor: Actor) -> Response:
     wanted = read_filter(AuditFilter, request.args)
-    words: dict[str, Any] = {"events": event_words(), "worrying": WORRYING, "device_name": device_name}
     found = search_audit(actor, wanted)
-    words |= {"clients": clients_of(actor.tenant), "people": present_names(actor, found.items)}
-    return show(actor, "audit.html", found=found, wanted=wanted, **words)
+    applications = {each.id: each.name for each in applications_of(actor.tenant)}
+    if wanted.client_id:
+        applications.setdefault(wanted.client_id, wanted.client_id)  # It may have been deleted.
+    shown = {"events": event_words(), "applications": applications, "lines": lines_of(actor, found.items)}
+    return show(actor, "audit.html", 200, found=found, wanted=wanted, **shown)
 
 
 @screen("/audit.csv", sensitive=True)

@@ -14,6 +14,7 @@ from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
 from idp.admin.last_admin import keeping_an_admin
 from idp.admin.tables import erasures
+from idp.audit.changes import forget_changes
 from idp.audit.source import Source
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event, record
@@ -44,6 +45,7 @@ def erase(actor: Actor, account: Account) -> None:
         remember_erased(tenant, account)
         record(tenant, Event.ACCOUNT_ERASED, actor.source, _Erased(account.id))
         _forget_in_trail(tenant, account.id)  # After that entry, since an admin can erase herself.
+        forget_changes(tenant, account.id, vars(account))
         db.insert_new(erasures, tenant_id=tenant.id, erased_id=account.id, due_at=clock.now() + LONGEST_REQUEST)
 
 
@@ -56,6 +58,7 @@ def finish_erasures() -> None:
             if close_erasure(tenant, row.erased_id):  # First, so that a restoration cannot come in between.
                 _delete_rows(tenant, row.erased_id)
                 _forget_in_trail(tenant, row.erased_id)
+                forget_changes(tenant, row.erased_id, {})
 
 
 def close_erasure(tenant: Tenant, account_id: str) -> bool:

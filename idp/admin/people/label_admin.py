@@ -8,6 +8,7 @@ from idp.accounts.tables import account_labels, labels
 from idp.admin.actor import Actor, Rank
 from idp.admin.configuring import configuring
 from idp.admin.people.role_references import RoleChange, dependents
+from idp.audit.changes import differences
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.logout.enforcement import enforce_rules
@@ -80,7 +81,10 @@ def rename_label(actor: Actor, kind: Kind, name: str, new_name: str, *, merge: b
         else:
             renamed = labels.update().values(name=new_name, name_key=label_key(new_name))
             db.change(renamed.where(tenant.owns(labels), labels.c.id == old))
-        actor.note(f"merge {kind} {name} into {new_name}" if effects else f"rename {kind} {name} to {new_name}")
+        names = differences({"name": name}, {"name": new_name})
+        actor.note(
+            f"merge {kind} {name} into {new_name}" if effects else f"rename {kind} {name} to {new_name}", changes=names
+        )
         if kind is Kind.ROLE:
             enforce_rules(tenant_by_id(tenant.id))
 

@@ -7,6 +7,8 @@ from idp.admin.actor import OPERATORS, Actor, Rank
 from idp.admin.configuring import configuring
 from idp.admin.last_admin import keeping_an_admin
 from idp.admin.schools.directory_change import check_directory_change
+from idp.admin.schools.setting_changes import setting_changes
+from idp.audit.changes import differences
 from idp.errors import Conflict, Missing, Problem
 from idp.i18n import _
 from idp.oidc.logout.enforcement import TENANT_RULES, enforce_rules
@@ -36,7 +38,7 @@ def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:
         if TENANT_RULES.intersection(changed or ()):
             enforce_rules(tenant)
         if changed:
-            actor.note(f"change tenant {tenant.slug}", changed)
+            actor.note(f"change tenant {tenant.slug}", changed, changes=setting_changes(stored, tenant))
     return tenant
 
 
@@ -93,7 +95,8 @@ def switch_webhook(actor: Actor, hook: Webhook, enabled: bool) -> None:
         if changed := webhooks.save_webhook(
             actor.tenant, WebhookSettings(url=hook.url, events=hook.events, enabled=enabled)
         ):
-            actor.note(f"change webhook {urlsplit(hook.url).netloc}", changed)
+            changes = differences({"enabled": hook.enabled}, {"enabled": enabled})
+            actor.note(f"change webhook {urlsplit(hook.url).netloc}", changed, changes=changes)
 
 
 def delete_webhook(actor: Actor, hook: Webhook) -> None:

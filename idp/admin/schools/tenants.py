@@ -8,6 +8,7 @@ from idp.admin.actor import OPERATORS, Actor, Rank
 from idp.admin.configuring import configuring
 from idp.admin.people.provisioning import make_admin
 from idp.admin.schools.school import change_settings
+from idp.admin.schools.setting_changes import setting_changes
 from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.oidc.signing.keys import add_keys, generate_pairs
@@ -69,5 +70,5 @@ def configure_tenant(actor: Actor, tenant: Tenant, changes: dict[str, Any]) -> T
     with configuring(tenant) as stored:
         changed = change_settings(actor.within(stored), changes)
         if changed != stored and tenant.id != actor.tenant.id:
-            actor.note(f"change tenant {tenant.slug}")
+            actor.note(f"change tenant {tenant.slug}", changes=setting_changes(stored, changed))
     return changed

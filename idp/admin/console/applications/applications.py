@@ -41,7 +41,7 @@ def details(actor: Actor, client_id: str) -> Response:
 def edit(actor: Actor, client_id: str) -> Response:
     client = manage.find_application(actor, client_id)
     form = EditForm(
-        _fields(),
+        application_fields(),
         client,
         lambda each: {**each.settings.model_dump(), "enabled": each.enabled},
         partial(manage.editing_application, actor, client.id),
@@ -125,7 +125,7 @@ def roles_field() -> Field:
     )
 
 
-def _fields() -> list[Field]:
+def application_fields() -> list[Field]:
     grants = [
         ("authorization_code", _("People sign in to it")),
         ("refresh_token", _("It keeps them signed in")),

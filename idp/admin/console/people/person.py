@@ -12,14 +12,18 @@ from idp.accounts.people import Profile, require_own_directory
 from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.action_labels import action_words, state_of, state_words
+from idp.admin.console.activity.lines import lines_of
+from idp.admin.console.activity.value_words import role_name
 from idp.admin.console.edit_form import EditForm
 from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.people.cards import cards_page
+from idp.admin.console.people.obstacle_words import why_not
 from idp.admin.console.people.people_list import chosen_action, question_before
 from idp.admin.console.screens import done, screen, show
 from idp.admin.people import actions, bulk, provisioning
 from idp.admin.people.factors_and_badges import other_ways_in
 from idp.audit.source import device_name
+from idp.audit.trail import latest
 from idp.i18n import _
 from idp.login.messages.contact import usual_contacts
 from idp.login.sessions.lifecycle import sessions_of
@@ -28,19 +32,24 @@ from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
 
 _ATTRIBUTE = "attribute_"
+LATEST_ENTRIES = 5
 
 
 @screen("/people/<account_id>", rank=Rank.TEACHER)
 def details(actor: Actor, account_id: str) -> Response:
     account = actions.find_person(actor, account_id)
+    held = labels_of(actor.tenant, account.id)
     return show(
         actor,
         "people/person.html",
         person=account,
         managed=actor.rank >= Rank.ADMIN and managed_keys(actor.tenant, "user", account.id),
-        held=labels_of(actor.tenant, account.id),
+        held=held,
         state=state_of(account),
         states=state_words(),
+        answer=why_not(actor, account),
+        lines=lines_of(actor, latest(actor.tenant, LATEST_ENTRIES, account.id)) if actor.rank >= Rank.ADMIN else [],
+        held_roles=[role_name(role) for role in held.roles],
         actions=action_words(),
         other_ways_in=other_ways_in(actor, account),
         uses_a_provider=uses_a_provider(actor.tenant, account),

@@ -9,6 +9,7 @@ from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
+from idp.audit.changes import differences
 from idp.compat.chat.areas import Area, areas_of, save_area
 from idp.errors import Conflict
 from idp.i18n import _
@@ -27,11 +28,16 @@ def listing(actor: Actor) -> Response:
     identifier = Field("id", _("Identifier"), help=_("The one that the chat uses."), required=True)
 
     def save(stored: Tenant, changes: dict[str, Any]) -> Response:
-        area = Area.model_validate(values_of(stored) | changes)
+        before = values_of(stored)
+        area = Area.model_validate(before | changes)
         if not edited and area.id in areas_of(stored):
             raise Conflict("id: " + _("That name is taken."))
         if (changed := save_area(stored, area)) != []:
-            actor.note(f"{'change' if edited else 'create'} area {area.id}", changed)
+            actor.note(
+                f"{'change' if edited else 'create'} area {area.id}",
+                changed,
+                changes=differences(before, area.model_dump()),
+            )
         return done(actor, "/areas")
 
     def values_of(owner: Tenant) -> dict[str, Any]:

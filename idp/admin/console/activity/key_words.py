@@ -1,0 +1,152 @@
+"""What each key of a person or a setting is called. Where a form has the key, this is the form's own label."""
+
+from collections.abc import Iterable
+from functools import cached_property
+
+from idp.admin.console.action_labels import state_words
+from idp.admin.console.activity.value_words import role_name
+from idp.admin.console.applications.applications import application_fields
+from idp.admin.console.forms import Field
+from idp.admin.console.settings.branding import LANGUAGES
+from idp.admin.console.settings.policy import policy_fields
+from idp.i18n import _
+from idp.outbox.webhooks import EVENTS
+from idp.portal.activity import event_words
+
+Fields = dict[str, Field]
+
+
+class KeyWords:
+    """In the language of the moment, so each page makes its own."""
+
+    def find(self, kind: str, key: str) -> tuple[str, Field | None]:
+        """The label and field of a key, such as `policy.history` of a `tenant`. No field: it has no words."""
+        section, _dot, rest = key.partition(".")
+        if kind == "person" and section == "attributes" and rest:
+            return (label := rest.replace("_", " ").capitalize()), Field("attribute", label)
+        if kind != "tenant" or not rest:
+            field = getattr(self, kind).get(key)
+            return field.label if field else _("Another setting"), field
+        which, _dot, name = rest.rpartition(".")  # A role's name may have dots.
+        label, field = self.find("policy" if section == "role_policy" else section, name)
+        names = {"google": "Google", "microsoft": "Microsoft", "oidc": _("Another provider")}
+        which = names.get(which, which) if section == "upstream" else role_name(which)
+        return " · ".join(filter(None, (self.tenant[section].label, which, label))), field
+
+    @cached_property
+    def person(self) -> Fields:
+        return _fields(
+            Field("locale", _("Language"), options=LANGUAGES),
+            Field("status", _("State"), options=list(state_words().items())),
+            username=_("Username"),
+            external_id=_("Enrolment or staff number"),
+            email=_("E-mail"),
+            given_name=_("Given name"),
+            family_name=_("Family name"),
+            phone=_("Phone"),
+            guardian_email=_("Family's e-mail"),
+            attributes=_("Extra details"),
+            roles=_("Roles"),
+            groups=_("Groups"),
+            password_hash=_("Password"),
+        )
+
+    @cached_property
+    def tenant(self) -> Fields:
+        return _fields(
+            Field("locale", _("Language"), options=LANGUAGES),
+            slug=_("School code"),
+            name=_("The school's name"),
+            guid=_("Identifier"),
+            issuer=_("Address"),
+            enabled=_("Switched on"),
+            country=_("Country"),
+            timezone=_("Time zone"),
+            color=_("Colour"),
+            logo=_("Logo"),
+            policy=_("Sign-in rules"),
+            captcha=_("Security check"),
+            directory=_("Where the accounts are kept"),
+            compat=_("Connections of earlier systems"),
+            role_policy=_("Rules by role"),
+            upstream=_("Google and Microsoft"),
+        )
+
+    @cached_property
+    def policy(self) -> Fields:
+        return _by_name(policy_fields())
+
+    @cached_property
+    def captcha(self) -> Fields:
+        vendors = [("turnstile", "Cloudflare Turnstile"), ("recaptcha", "Google reCAPTCHA")]
+        return _fields(
+            Field("provider", _("Provider"), options=[("altcha", _("Built in")), ("none", _("None")), *vendors]),
+            site_key=_("Site key"),
+            secret=_("Secret"),
+            verify_url=_("Address that verifies it"),
+            version=_("reCAPTCHA version"),
+            min_score=_("Lowest score that passes"),
+        )
+
+    @cached_property
+    def upstream(self) -> Fields:
+        kinds = [("google", "Google Workspace"), ("microsoft", "Microsoft Entra"), ("oidc", _("Another provider"))]
+        return _fields(
+            Field("kind", _("Provider"), options=kinds),
+            Field("id", _("Identifier"), options=kinds),
+            name=_("Name"),
+            enabled=_("Switched on"),
+            client_id=_("Identifier at the provider"),
+            secret=_("Secret"),
+            issuer=_("Address"),
+            domains=_("The school's e-mail domains"),
+            directory_id=_("Identifier of the directory"),
+            create_accounts=_("Make an account for whoever has none"),
+            roles=_("Roles of those new accounts"),
+        )
+
+    @cached_property
+    def compat(self) -> Fields:
+        return _fields(
+            enabled=_("Switched on"),
+            allowed_origins=_("Other origins that may call from a browser (CORS)"),
+            token_minutes=_("Minutes that an application's token lasts"),
+            hs256_secret=_("Secret"),
+            issuer=_("Issuer of its tokens"),
+            audience=_("Audience of its access tokens"),
+            reset_url=_("Page for resetting a password"),
+            roles=_("Roles"),
+            agent_role=_("Role of its agents"),
+            admin_role=_("Role of its administrators"),
+            agent_idle_minutes=_("Idle minutes until an agent is signed out"),
+            trusted_networks=_("Trusted networks"),
+            registration=_("May people create their own account?"),
+            vapid_private_key=_("Key for notifications"),
+        )
+
+    @cached_property
+    def client(self) -> Fields:
+        return _by_name(application_fields()) | _fields(
+            client_id=_("Identifier"),
+            public=_("It has no secret"),
+            secret=_("Secret"),
+            previous_secret=_("Previous secret"),
+            catalogue_entry=_("Instructions for installing it"),
+        )
+
+    @cached_property
+    def webhook(self) -> Fields:
+        events = Field("events", _("What it is told of"), options=[(each, event_words()[each]) for each in EVENTS])
+        return _fields(events, url=_("Address"), secret=_("Secret"), enabled=_("Switched on"))
+
+    @cached_property
+    def area(self) -> Fields:
+        return _fields(id=_("Identifier"), name=_("Name"), bot="Bot", active=_("People can choose it"))
+
+
+def _fields(*with_options: Field, **labels: str) -> Fields:
+    return _by_name([*with_options, *(Field(name, label) for name, label in labels.items())])
+
+
+def _by_name(fields: Iterable[Field]) -> Fields:
+    return {each.name: each for each in fields if each.name}
