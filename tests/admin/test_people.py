@@ -38,7 +38,7 @@ def test_a_person_is_made_given_a_card_and_edited(school, console):
     made = cards(form.submit(username="luis", given_name="Luis", roles="ESTUDIANTE, BECA", groups="5A"))
     assert school.attempt("luis", made["luis"]).choose_password(current_password=made["luis"]).title == "Hola, Luis"
     page = console("/people", q="luis").click("Luis").click("Editar").submit(roles="DOCENTE", ranks="idp:teacher")
-    assert (page.notices, "DOCENTE, idp:teacher" in page.text) == (["Tus cambios están guardados"], True)
+    assert (page.notices, "DOCENTE, Docente que ayuda" in page.text) == (["Tus cambios están guardados"], True)
     assert {row.actor for row in school.trail("account.updated")} == {"directora"}
 
 

@@ -26,7 +26,7 @@ from tests.admin.conftest import Api
 from tests.support.schools import user
 from tests.support.wording import untranslated
 
-OWN_WORDS = ("Firefox · Linux",)
+OWN_WORDS = ("«ADMIN»",)  # The role that the chat's admins have.
 
 
 def entries(page):
