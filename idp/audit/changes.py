@@ -64,7 +64,7 @@ def forget_changes(tenant: Tenant, account_id: str, names: Mapping[str, str | No
         return
     text = sa.func.lower(sa.type_coerce(column.changes, sa.Text))
     may_have = sa.or_(*(text.like(_pattern(value), escape="/") for value in theirs))
-    query = sa.select(column.id, column.changes).where(*with_changes, column.account_id.is_not(None), may_have)
+    query = sa.select(column.id, column.changes).where(*with_changes, may_have)
     for row in db.rows(query):
         named: Changes = {key: {} for key in IDENTIFYING if not set(_values(row.changes, key)).isdisjoint(theirs)}
         if named:
