@@ -21,6 +21,7 @@ class PasswordState(StrEnum):
     OWN = "own"
     MUST_CHANGE = "must_change"
     TEMPORARY = "temporary"
+    EASY = "easy"  # The school made it for a small child, who keeps it. Staff have seen it.
 
 
 class Standing(StrEnum):
@@ -83,7 +84,19 @@ class Account:
 
     @property
     def has_own_password(self) -> bool:
-        return self.password_hash is not None and self.password_state is not PasswordState.TEMPORARY
+        """One that nobody else was shown."""
+        handed_over = self.password_state in (PasswordState.TEMPORARY, PasswordState.EASY)
+        return self.password_hash is not None and not handed_over
+
+    @property
+    def has_easy_password(self) -> bool:
+        return self.password_state is PasswordState.EASY
+
+    @property
+    def has_settled_password(self) -> bool:
+        """Their own, or an easy one from before their last sign-in. Replacing it takes away what they rely on."""
+        has_signed_in = self.last_login_at is not None and self.last_login_at >= self.password_changed_at
+        return self.has_own_password or (self.has_easy_password and has_signed_in)
 
     @property
     def in_good_standing(self) -> bool:
@@ -91,18 +104,25 @@ class Account:
         return self.status is Status.ACTIVE and self.confirmed
 
     def password_expires_at(self, policy: Policy) -> datetime | None:
-        if not policy.expiry_months or self.password_hash is None:
+        if not policy.expiry_months or self.password_hash is None or self.has_easy_password:
             return None
         return _add_months(self.password_changed_at, policy.expiry_months)
 
     def must_change_password(self, policy: Policy) -> bool:
+        """`policy` is the person's own, from `role_policy`."""
+        if self.has_easy_password:
+            return not policy.easy_password_roles
         expires_at = self.password_expires_at(policy)
         forced = self.password_state is not PasswordState.OWN and self.password_hash is not None
         return forced or (expires_at is not None and expires_at <= clock.now())
 
+    def temporary_password_expires_at(self, policy: Policy) -> datetime | None:
+        is_temporary = self.password_state is PasswordState.TEMPORARY
+        return self.password_changed_at + timedelta(days=policy.temporary_password_days) if is_temporary else None
+
     def temporary_password_expired(self, policy: Policy) -> bool:
-        deadline = self.password_changed_at + timedelta(days=policy.temporary_password_days)
-        return self.password_state is PasswordState.TEMPORARY and deadline <= clock.now()
+        deadline = self.temporary_password_expires_at(policy)
+        return deadline is not None and deadline <= clock.now()
 
 
 def _add_months(moment: datetime, months: int) -> datetime:

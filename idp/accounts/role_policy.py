@@ -1,10 +1,10 @@
 """The rules that hold for one person. Among their roles, the strictest value of each key wins."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from idp.accounts.account import Account
-from idp.accounts.labels import labels_of
+from idp.accounts.labels import are_a_pupils, labels_of
 from idp.tenancy.policy import Policy, RolePolicy
 from idp.tenancy.tenant import Tenant
 
@@ -16,10 +16,33 @@ STRICTEST: dict[str, Callable[[list[Any]], Any]] = dict.fromkeys(RolePolicy.mode
 
 
 def policy_for(tenant: Tenant, account: Account) -> Policy:
-    return policy_of_roles(tenant, labels_of(tenant, account.id).roles) if tenant.role_policy else tenant.policy
+    depends_on_roles = tenant.role_policy or account.has_easy_password
+    return policy_of_roles(tenant, labels_of(tenant, account.id).roles) if depends_on_roles else tenant.policy
 
 
-def policy_of_roles(tenant: Tenant, roles: Iterable[str]) -> Policy:
+def policy_of_roles(tenant: Tenant, roles: Sequence[str]) -> Policy:
+    """Its `easy_password_roles` is empty unless these roles allow an easy password."""
+    policy = _strictest(tenant, roles)
+    if policy.easy_password_roles and not allow_easy_password(tenant, roles):
+        return policy.model_copy(update={"easy_password_roles": []})
+    return policy
+
+
+def allow_easy_password(tenant: Tenant, roles: Sequence[str]) -> bool:
+    named = {role.casefold() for role in tenant.policy.easy_password_roles}
+    return any(role.casefold() in named for role in roles) and are_a_pupils(tenant, roles)
+
+
+def easy_password_is_suspended(tenant: Tenant, account: Account) -> bool:
+    """Its holder has a role that is not a pupil's. Asked at each use, so it does not matter how the role came.
+
+    Forcing a change would not do: whoever saw the card could be the one to make it.
+    """
+    roles = labels_of(tenant, account.id).roles if account.has_easy_password else []
+    return bool(roles) and not are_a_pupils(tenant, roles)
+
+
+def _strictest(tenant: Tenant, roles: Iterable[str]) -> Policy:
     """What a role does not say, the tenant's policy says for it. So a lax role never weakens another."""
     if not tenant.role_policy:
         return tenant.policy

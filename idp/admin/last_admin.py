@@ -38,7 +38,6 @@ def _admins(tenant: Tenant) -> tuple[int, int, int]:
     ids = holders(tenant, Kind.ROLE, [ADMIN_ROLE])
     admins = db.rows(accounts.select().where(tenant.owns(accounts), usable, accounts.c.id.in_(ids)))
     by_email = db.value(sa.select(tenants.c.policy).where(tenants.c.id == tenant.id)).get("login_with") == "email"
-    able = [
-        row for row in admins if row.password_hash and (row.email or not by_email) and row.locked_until != clock.FOREVER
-    ]
+    with_password = (row for row in admins if row.password_hash and row.password_state != PasswordState.EASY)
+    able = [row for row in with_password if (row.email or not by_email) and row.locked_until != clock.FOREVER]
     return len(admins), len(able), sum(row.password_state != PasswordState.TEMPORARY for row in able)

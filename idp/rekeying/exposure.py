@@ -41,6 +41,11 @@ def _people(tenant: Tenant) -> Iterator[tuple[str, int, str]]:
         "They still work, and the leak shows any that was waiting to be sent or printed. Reset them.",
     )
     yield (
+        "Easy passwords",
+        count(accounts.c.id, accounts.c.password_state == PasswordState.EASY),
+        "They still work, and are short enough to be found from their hashes. Reset them.",
+    )
+    yield (
         "Authenticator apps (TOTP seeds)",
         count(factors.c.account_id, factors.c.kind == Kind.TOTP),
         "They still work, for whoever has the backup too. Have each person remove theirs and set it up again.",

@@ -31,6 +31,7 @@ class Policy(Model):
     history: int = Field(5, ge=0, le=MAX_HISTORY)
     expiry_months: int = Field(0, ge=0, le=120)
     temporary_password_days: int = Field(7, ge=1, le=365)
+    easy_password_roles: list[Name] = Field([], max_length=50)
 
     passkeys: bool = False
     totp: bool = False
@@ -55,9 +56,10 @@ class Policy(Model):
     offline_days: int = Field(30, ge=1, le=365)
 
     @model_validator(mode="after")
-    def _badges_are_for_pupils(self) -> Self:
-        if not {role.casefold() for role in self.badge_roles} <= {role.casefold() for role in self.pupil_roles}:
-            raise ValueError("badge_roles: " + _("must be among the roles that pupils have"))
+    def _easy_ways_in_are_for_pupils(self) -> Self:
+        for key in ("badge_roles", "easy_password_roles"):
+            if not {role.casefold() for role in getattr(self, key)} <= {role.casefold() for role in self.pupil_roles}:
+                raise ValueError(f"{key}: " + _("must be among the roles that pupils have"))
         return self
 
 

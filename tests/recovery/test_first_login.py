@@ -5,7 +5,7 @@ import pytest
 from idp.accounts.passwords.rules import broken_rules
 from idp.accounts.people import NameTaken, Profile
 from idp.admin.actor import Actor
-from idp.admin.people.actions import new_temporary_password
+from idp.admin.people.new_passwords import new_temporary_password
 from idp.admin.people.provisioning import provision
 from idp.tenancy.policy import Policy
 from tests.support.schools import NEW_PASSWORD

@@ -15,7 +15,9 @@ from idp.accounts.gate import address_limits, unknown_names
 from idp.accounts.gate.devices import Device, trusted_device
 from idp.accounts.lockout import Failures
 from idp.accounts.names import normal_name
+from idp.accounts.passwords.easy import easy_form
 from idp.accounts.passwords.hashing import Match, hasher, without_margins
+from idp.accounts.role_policy import easy_password_is_suspended
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
 from idp.store import rate_limits
@@ -34,6 +36,7 @@ class Outcome(StrEnum):
     PENDING = "pending"
     UNCONFIRMED = "unconfirmed"
     TEMPORARY_EXPIRED = "temporary_password_expired"
+    EASY_SUSPENDED = "easy_password_suspended"
     CHALLENGE = "challenge_needed"
     THROTTLED = "throttled"
 
@@ -135,11 +138,13 @@ def _try_password(attempt: _Attempt, password: str) -> Verdict:
         decoy = directory.sample_hash(attempt.name_hash) or hasher().decoy
         stored = account.password_hash if account else None
         # A password that was handed over is often pasted with a space. Both forms are always tried, to take as long.
-        forms = dict.fromkeys([password, without_margins(password)])
+        forms = list(dict.fromkeys([password, without_margins(password)]))
+        if account and account.has_easy_password:
+            forms = [easy_form(form) for form in forms]
         matches = [hasher().verify(stored or decoy, form if stored else new_secret() + form) for form in forms]
-        match = matches[0]
+        match, password = matches[0], forms[0]
         if match is Match.NO and account and not account.has_own_password:
-            match, password = matches[-1], without_margins(password)
+            match, password = matches[-1], forms[-1]
         return stored is not None and match is not Match.NO
 
     verdict = _judge(attempt, is_right)
@@ -219,8 +224,7 @@ def _refusal_before_checking(attempt: _Attempt, failures: Failures) -> Verdict |
 
 def _after_right(account: Account | None, attempt: _Attempt) -> Verdict:
     assert account is not None  # noqa: S101 - only an account has a right credential
-    expired = attempt.method == "password" and account.temporary_password_expired(attempt.tenant.policy)
-    refusal = None if attempt.any_state else _state_of(account) or (Outcome.TEMPORARY_EXPIRED if expired else None)
+    refusal = None if attempt.any_state else _state_of(account) or _state_of_password(account, attempt)
     # A lock that came while the hash was being checked wins, and says nothing about this password.
     if not _note_success(attempt, account, signs_in=attempt.signs_in and not refusal):
         return Verdict(Outcome.LOCKED)
@@ -261,6 +265,14 @@ def _state_of(account: Account) -> Outcome | None:
     if account.status is not Status.ACTIVE:
         return Outcome.DISABLED if account.status is Status.DISABLED else Outcome.PENDING
     return None if account.confirmed else Outcome.UNCONFIRMED
+
+
+def _state_of_password(account: Account, attempt: _Attempt) -> Outcome | None:
+    if attempt.method != "password":
+        return None
+    if easy_password_is_suspended(attempt.tenant, account):
+        return Outcome.EASY_SUSPENDED
+    return Outcome.TEMPORARY_EXPIRED if account.temporary_password_expired(attempt.tenant.policy) else None
 
 
 def _audit(attempt: _Attempt, verdict: Verdict, failure: Event) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 from idp.accounts.account import Account, Status
 from idp.accounts.factors import has_second_factor
 from idp.accounts.labels import labels_of
-from idp.accounts.role_policy import policy_of_roles
+from idp.accounts.role_policy import easy_password_is_suspended, policy_of_roles
 from idp.admin.actor import Actor, Rank
 from idp.oidc.claims import Disclosure
 from idp.oidc.clients.registry import Client
@@ -26,6 +26,7 @@ class Obstacle(StrEnum):
 class Caveat(StrEnum):
     NO_PASSWORD = "no_password"
     PASSWORD_RAN_OUT = "password_ran_out"
+    PASSWORD_SUSPENDED = "password_suspended"
     CHANGE_PASSWORD = "change_password"
     SET_UP_FACTOR = "set_up_factor"
     CONSENT = "consent"
@@ -60,11 +61,12 @@ def preview(actor: Actor, client: Client, account: Account) -> Preview:
         Obstacle.LOCKED: account.failures.locked,
         Obstacle.ROLE: not client.admits(labels.roles),
     }
-    ran_out = account.temporary_password_expired(tenant.policy)
+    ran_out, suspended = account.temporary_password_expired(tenant.policy), easy_password_is_suspended(tenant, account)
     caveats = {
         Caveat.NO_PASSWORD: account.password_hash is None,
         Caveat.PASSWORD_RAN_OUT: ran_out,
-        Caveat.CHANGE_PASSWORD: account.must_change_password(policy) and not ran_out,
+        Caveat.PASSWORD_SUSPENDED: suspended,
+        Caveat.CHANGE_PASSWORD: account.must_change_password(policy) and not (ran_out or suspended),
         Caveat.SET_UP_FACTOR: (settings.require_mfa or policy.require_mfa) and not has_second_factor(tenant, account),
         Caveat.CONSENT: settings.consent,
         Caveat.NO_ADDRESS: "email" in told.scopes and not (account.email or settings.placeholder_email),

@@ -1,13 +1,12 @@
 """What an admin, or a teacher, does to an account."""
 
-import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import partial
 
-from idp.accounts.account import Account, PasswordState, Standing, Status
+from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directories.interface import directory_of, last_known
 from idp.accounts.factors import has_second_factor
 from idp.accounts.gate.devices import unlock_devices
@@ -24,6 +23,7 @@ from idp.accounts.people import (
 from idp.admin.actor import Actor, Rank
 from idp.admin.last_admin import hold_school, keeping_an_admin
 from idp.admin.people.factors_and_badges import reset_factors
+from idp.admin.people.new_passwords import NewPassword, new_password
 from idp.audit.trail import Event, record
 from idp.errors import Conflict, Missing
 from idp.i18n import _
@@ -34,9 +34,6 @@ from idp.login.sessions.lifecycle import Ending, end_everywhere, end_sessions_of
 from idp.outbox.queue import Urgency
 from idp.store import db
 from idp.tenancy.tenant import Tenant
-
-# Nothing that a child could misread on paper: no 0 or O, no 1, l or I.
-_UPPER, _LOWER, _DIGITS = "ACDEFGHJKLMNPQRTUVWXY", "acdefhjkmnpqrtuvwxy", "23456789"
 
 
 @dataclass(frozen=True)
@@ -74,22 +71,16 @@ def edit(actor: Actor, account: Account, profile: Profile) -> None:
         update_profile(actor.tenant, account, profile, actor.source)
 
 
-def new_temporary_password() -> str:
-    """Like Kmt4-Rwa7-Hcx3."""
-    return "-".join("".join(map(secrets.choice, (_UPPER, _LOWER, _LOWER, _DIGITS))) for _group in range(3))
-
-
 def reset_ends_factors(actor: Actor, account: Account) -> bool:
     """Without being asked to. They may be a stranger's, but a teacher never removes one."""
     return account.unproven and actor.rank >= Rank.ADMIN and not is_guarded(actor.tenant, account)
 
 
-def prepare_password(actor: Actor, account: Account) -> tuple[str, str]:
-    """A temporary password and its hash, which is too slow to make inside a transaction."""
+def prepare_password(actor: Actor, account: Account) -> NewPassword:
     actor.require_help(account)
     if not actor.tenant.directory.sets_passwords:
         raise KeptElsewhere(actor.tenant)
-    return (password := new_temporary_password()), directory_of(actor.tenant).hash_password(password)
+    return new_password(actor.tenant, labels_of(actor.tenant, account.id).roles, account.locale)
 
 
 def issue_temporary_password(
@@ -99,18 +90,19 @@ def issue_temporary_password(
     send: bool = True,
     news: str | None = None,
     remove_factors: bool = False,
-    prepared: tuple[str, str] | None = None,
+    prepared: NewPassword | None = None,
 ) -> Handover:
+    """Or an easy one, where their roles allow it."""
     actor.require_help(account)
     actor.require(Rank.ADMIN if remove_factors else Rank.TEACHER)
     tenant, source = actor.tenant, actor.source
-    password, password_hash = prepared or prepare_password(actor, account)
+    password = prepared or prepare_password(actor, account)
     with directory_of(tenant).atomically():
         # Whoever gets this password may not be whoever registered.
         doubted = may_be_a_strangers(account)
         keep = doubted and not reset_ends_factors(actor, account)
         emptied = evict_registrant(tenant, account, source, keep_factors=keep) if doubted else account
-        changed = directory_of(tenant).set_password(emptied, password_hash, PasswordState.TEMPORARY)
+        changed = directory_of(tenant).set_password(emptied, password.hash, password.state)
         if changed is None:
             raise Conflict(_("Someone else has just changed this account. Try again."))
         record(tenant, Event.PASSWORD_CHANGED, source, changed, how="temporary")
@@ -119,20 +111,21 @@ def issue_temporary_password(
             reset_factors(actor, changed)
         if actor.rank >= Rank.ADMIN:
             mark_confirmed(tenant, changed, source)
-        sent = send and send_password(tenant, changed, password, news, is_reset=account.has_own_password)
+        sent = send and send_password(tenant, changed, password.text, news, is_reset=account.has_settled_password)
         to_its_address_alone = sent and [each.kind for each in usual_contacts(changed)] == ["email"]
         if doubted and to_its_address_alone and not has_second_factor(tenant, changed):
             set_standing(tenant, changed, Standing.PROVED)  # Only the mailbox's holder can get in now.
         elif not to_its_address_alone:
             contest_address(tenant, changed)
-        if not send and account.has_own_password:
+        if not send and account.has_settled_password:
             # Cards are printed for a whole school at once.
             notify(tenant, changed, partial(letters.password_changed, changed), urgency=Urgency.BULK)
-    return Handover(changed, False, sent, None if sent else password)
+    return Handover(changed, False, sent, None if sent else password.text)
 
 
 def send_password(tenant: Tenant, account: Account, password: str, news: str | None, *, is_reset: bool = False) -> bool:
-    write = partial(letters.temporary_password, tenant, account, password, news)
+    letter = letters.easy_password if account.has_easy_password else letters.temporary_password
+    write = partial(letter, tenant, account, password, news)
     lifetime = timedelta(days=tenant.policy.temporary_password_days)
     return notify(tenant, account, write, lifetime=lifetime, urgency=Urgency.NORMAL if is_reset else Urgency.BULK)
 
@@ -173,6 +166,8 @@ def force_change(actor: Actor, account: Account) -> None:
         raise KeptElsewhere(actor.tenant)
     if account.password_hash is None:
         raise Conflict(_("The account has no password to change."))
+    if account.has_easy_password:
+        raise Conflict(_("They have an easy password, which the school chooses. Give them a new one instead."))
     directory_of(actor.tenant).require_change(account)
     with db.transaction():
         record(actor.tenant, Event.CHANGE_REQUIRED, actor.source, account)

@@ -8,6 +8,7 @@ from idp.accounts.account import Account, Status
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import labels_of
 from idp.accounts.people import Profile
+from idp.accounts.role_policy import easy_password_is_suspended
 from idp.admin.actor import Actor, Rank
 from idp.admin.people import actions, factors_and_badges
 from idp.admin.people.erasure import erase
@@ -115,11 +116,13 @@ def card_for(actor: Actor, account: Account, password: str) -> Card:
 def _new_password(
     actor: Actor, action: Action, account: Account, remove_factors: bool, keep: Callable[[Card | None], None]
 ) -> Card | None:
-    """Only `reset` replaces a password that someone chose."""
+    """Only `reset` replaces a password that someone chose, or an easy one that they use."""
     if account.status is not Status.ACTIVE:
         raise Conflict(_("The account is not active."))
     if action != "reset" and account.has_own_password:
         raise Conflict(_("They have a password of their own already."))
+    if action != "reset" and account.has_settled_password and not easy_password_is_suspended(actor.tenant, account):
+        raise Conflict(_("They have signed in since they got their easy password. To replace it, reset it."))
     if action != "reset" and uses_a_provider(actor.tenant, account):
         raise Conflict(_("They sign in with Google, Microsoft or another provider, and need no password."))
     if action == "invite" and (account.unproven or not usual_contacts(account)):  # A registrant typed that address.

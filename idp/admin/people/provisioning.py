@@ -2,12 +2,11 @@
 
 from functools import partial
 
-from idp.accounts.account import Account, PasswordState, Standing, Status
+from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import ADMIN_ROLE, labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
-from idp.accounts.passwords.hashing import hasher
 from idp.accounts.people import (
     InitialState,
     NameTaken,
@@ -15,11 +14,13 @@ from idp.accounts.people import (
     adopt,
     create_account,
     mark_confirmed,
+    require_own_directory,
     set_status,
     update_profile,
 )
 from idp.admin.actor import Actor, Rank
-from idp.admin.people.actions import Handover, editing, new_temporary_password, send_password
+from idp.admin.people.actions import Handover, editing, send_password
+from idp.admin.people.new_passwords import NewPassword, new_password
 from idp.errors import Conflict
 from idp.i18n import _
 from idp.login.messages import letters
@@ -89,16 +90,16 @@ def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | 
 
 
 def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:
-    password = new_temporary_password()
-    password_hash = hasher().hash(password)
+    require_own_directory(actor.tenant)
+    password = new_password(actor.tenant, profile.roles or (), profile.locale)
     with db.transaction():
         if squatter:
-            account = _replace(actor, squatter, profile, password_hash)
+            account = _replace(actor, squatter, profile, password)
         else:
-            state = InitialState(password_hash, PasswordState.TEMPORARY)
+            state = InitialState(password.hash, password.state)
             account = create_account(actor.tenant, profile, state, actor.source)
-        sent = send and send_password(actor.tenant, account, password, news)
-    return Handover(account, squatter is None, sent, None if sent else password)
+        sent = send and send_password(actor.tenant, account, password.text, news)
+    return Handover(account, squatter is None, sent, None if sent else password.text)
 
 
 def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
@@ -111,7 +112,7 @@ def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
         set_status(actor.tenant, account, Status.ACTIVE, actor.source)
 
 
-def _replace(actor: Actor, squatter: Account, profile: Profile, password_hash: str) -> Account:
+def _replace(actor: Actor, squatter: Account, profile: Profile, password: NewPassword) -> Account:
     """Nothing that the registration said is kept."""
     tenant, directory = actor.tenant, directory_of(actor.tenant)
     account = evict_registrant(tenant, squatter, actor.source)
@@ -120,4 +121,4 @@ def _replace(actor: Actor, squatter: Account, profile: Profile, password_hash: s
     adopt(tenant, account)
     mark_confirmed(tenant, account, actor.source)
     set_status(tenant, account, Status.ACTIVE, actor.source)  # It was the registrant who waited, or was disabled.
-    return directory.set_password(account, password_hash, PasswordState.TEMPORARY) or account
+    return directory.set_password(account, password.hash, password.state) or account

@@ -1,6 +1,6 @@
 """Every setting that names a role, and what becomes of it when the role is renamed, merged or deleted.
 
-Rules, pupils' roles, badges and the scholarship API ignore the case of a name. The others do not.
+Rules, pupils' roles, badges, easy passwords and the scholarship API ignore the case of a name. The others do not.
 """
 
 from collections import Counter
@@ -33,6 +33,7 @@ def dependents(tenant: Tenant, role: str) -> list[str]:
         _("It has rules of its own, in “Rules by role”."): rules,
         _("It is a pupils' role, so teachers can help those who have it."): _among(role, policy.pupil_roles),
         _("It allows a QR badge."): _among(role, policy.badge_roles),
+        _("It allows an easy password."): _among(role, policy.easy_password_roles),
         _("It makes someone an agent of the chat."): chat and chat.agent_role == role,
         _("It makes someone an administrator of the chat."): chat and chat.admin_role == role,
         _("The scholarship system knows it."): becas and _among(role, becas.roles),
@@ -121,9 +122,10 @@ class RoleChange:
         tenant, policy = self.tenant, self.tenant.policy
         # The list of pupils' roles also has names that nobody holds, so a deleted one stays in it.
         pupils = self._any_case(policy.pupil_roles) if self.new else policy.pupil_roles
+        allowed = {key: self._any_case(getattr(policy, key)) for key in ("badge_roles", "easy_password_roles")}
         return replace(
             tenant,
-            policy=policy.model_copy(update={"pupil_roles": pupils, "badge_roles": self._any_case(policy.badge_roles)}),
+            policy=policy.model_copy(update={"pupil_roles": pupils, **allowed}),
             role_policy=self._rules(),
             upstream=tuple(each.model_copy(update={"roles": self._exact(each.roles)}) for each in tenant.upstream),
             compat=self._compat() if self.new else tenant.compat,

@@ -63,6 +63,7 @@ def refusal_words(policy: Policy, verdict: Verdict, wrong: str | None = None) ->
         Outcome.PENDING: _("Your account is waiting for approval"),
         Outcome.UNCONFIRMED: _("Account not confirmed. Check your e-mail"),
         Outcome.TEMPORARY_EXPIRED: _("Your temporary password has expired. Ask the administrator for a new one"),
+        Outcome.EASY_SUSPENDED: _("This password no longer works for your account. Ask the school for a new one"),
         Outcome.CHALLENGE: challenge_needed(),
         Outcome.THROTTLED: _("Too many attempts. Wait a few minutes and try again"),
     }[verdict.outcome]

@@ -142,6 +142,17 @@ def temporary_password(tenant: Tenant, account: Account, password: str, news: st
     )
 
 
+def easy_password(tenant: Tenant, account: Account, password: str, news: str | None) -> Letter:
+    return Letter(
+        "temporary_password",  # It is limited, queued and retried as one.
+        _("Sign-in details of %(name)s", name=_name(account)),
+        [*filter(None, [news]), _("This password need not be changed. Capitals and spaces do not matter.")],
+        facts=[(_("Username"), login_name(tenant, account)), (_("Password"), password)],
+        button=_sign_in(tenant),
+        footnote=_("It does not expire. Do not share it."),
+    )
+
+
 def account_exists(tenant: Tenant, account: Account, news: str | None) -> Letter:
     first_login = account.password_state is PasswordState.TEMPORARY
     how = use_the_temporary_password() if first_login else _("Sign in with your usual password.")

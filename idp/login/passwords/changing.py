@@ -6,6 +6,7 @@ from functools import partial
 from idp.accounts.account import Account, PasswordState
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.gate.checks import Verdict, confirm_password
+from idp.accounts.passwords.easy import easy_form
 from idp.accounts.passwords.hashing import Match, hasher
 from idp.accounts.passwords.rules import Rule, broken_rules
 from idp.accounts.role_policy import policy_for
@@ -83,9 +84,12 @@ def hash_unused(tenant: Tenant, account: Account, password: str) -> str:
         raise SetElsewhere(tenant.directory.label)
     # Whatever the policy, a password that must be changed cannot be changed to itself.
     policy = policy_for(tenant, account)
-    history = max(policy.history, account.must_change_password(policy))
+    history = max(policy.history, account.must_change_password(policy), account.has_easy_password)
+    # A capital letter would otherwise turn the words on a child's card into a password of their own.
+    may_be_easy = account.has_easy_password or tenant.policy.easy_password_roles
+    forms = {password, easy_form(password)} if may_be_easy else {password}
     for stored in directory_of(tenant).recent_hashes(account, history):
-        if hasher().verify(stored, password) is not Match.NO:
+        if any(hasher().verify(stored, form) is not Match.NO for form in forms):
             raise UsedBefore(history)
     return directory_of(tenant).hash_password(password)
 

@@ -43,7 +43,7 @@ Onward = dict[str, Any]  # Where the person was going, and the `page` to which t
 
 def in_first_login(account: Account) -> bool:
     """The school hands out the first password; recovery must not be a way round that."""
-    return not account.has_own_password
+    return not (account.has_own_password or account.has_easy_password)
 
 
 def send_links(tenant: Tenant, name: str, onward: Onward, source: Source) -> None:

@@ -4,6 +4,9 @@ from dataclasses import dataclass, replace
 from datetime import datetime
 
 from idp import clock
+from idp.accounts.account import Account
+from idp.accounts.role_policy import easy_password_is_suspended
+from idp.tenancy.tenant import Tenant
 
 PASSWORD, BADGE, UPSTREAM, MULTI_FACTOR = "pwd", "badge", "fed", "mfa"
 
@@ -31,6 +34,10 @@ class Proof:
 
     def within(self, seconds: int | None) -> bool:
         return seconds is None or (clock.now() - self.auth_time).total_seconds() < seconds
+
+    def is_outgrown(self, tenant: Tenant, account: Account) -> bool:
+        """It rests on an easy password, which the account's roles no longer allow."""
+        return PASSWORD in self.methods and easy_password_is_suspended(tenant, account)
 
     def and_second(self, method: str) -> "Proof":
         """It keeps its time: a second factor alone does not make a sign-in recent."""

@@ -188,6 +188,8 @@ def _live(tenant: Tenant, row: db.Row | None) -> Session | None:
 def _qualifies(tenant: Tenant, policy: Policy, session: Session) -> bool:
     if not tenant.enabled or (BADGE in session.proof.methods and not may_have_badge(tenant, session.account)):
         return False
+    if session.proof.is_outgrown(tenant, session.account):
+        return False
     return session.proof.has_two_factors or not policy.require_mfa
 
 

@@ -16,6 +16,7 @@ from idp.login.forms.password_form import PasswordForm
 from idp.login.passwords.changing import NotConfirmed, PasswordRefused, change_password
 from idp.login.sessions.authentication import PASSWORD
 from idp.login.sessions.lifecycle import Session
+from idp.login.sign_in.factor_steps import ENROL
 from idp.login.sign_in.login_page import refused
 from idp.server.lanes import hashes_passwords
 from idp.tenancy.tenant import Tenant
@@ -28,7 +29,14 @@ blueprint = Blueprint("change_password", __name__)
 
 def _is_due(tenant: Tenant, login: PendingLogin) -> bool:
     """Password rules bind password sign-ins. Someone who came with a provider, passkey or badge may know none."""
-    return PASSWORD in login.proof.methods and login.account.must_change_password(policy_for(tenant, login.account))
+    if PASSWORD not in login.proof.methods:
+        return False
+    return login.account.must_change_password(policy_for(tenant, login.account)) or _leads_to_a_factor(tenant, login)
+
+
+def _leads_to_a_factor(tenant: Tenant, login: PendingLogin) -> bool:
+    """Whoever saw an easy password must not use it to leave a passkey behind, which would outlast it."""
+    return login.account.has_easy_password and bool(login.destination.permit_for or ENROL.is_due(tenant, login))
 
 
 FORCED_CHANGE = Step("forced_change", "/change-password", _is_due)

@@ -5,6 +5,7 @@ from functools import cache, partial
 import sqlalchemy as sa
 
 from idp import clock
+from idp.accounts.directories.interface import last_known
 from idp.accounts.labels import labels_of
 from idp.audit.trail import Entry, Event
 from idp.login.sessions.lifecycle import apply_rules_to_sessions
@@ -40,10 +41,10 @@ def enforce_after_new_roles(entry: Entry) -> None:
 def _revoke_unfit(tenant: Tenant, *which: sa.ColumnElement[bool]) -> None:
     held = db.rows(grants.select().where(tenant.owns(grants), grants.c.revoked_at.is_(None), *which))
     known: dict[str, Client] = dict(clients_of(tenant)) if held else {}
-    labels, to_tell = cache(partial(labels_of, tenant)), set()
+    labels, account_of, to_tell = cache(partial(labels_of, tenant)), cache(partial(last_known, tenant)), set()
     for grant in map(grant_from, held):
-        client = known.get(grant.client_id)
-        if client and not qualifies(tenant, client, grant, labels(grant.account_id)):
+        client, account = known.get(grant.client_id), account_of(grant.account_id)
+        if client and account and not qualifies(tenant, client, grant, account, labels(account.id)):
             db.change(grants.update().where(IS_GIVEN).values(revoked_at=clock.now()), tenant=tenant.id, key=grant.id)
             to_tell.add((client.id, grant.account_id, grant.session_id))
     for client_id, account_id, session_id in sorted(to_tell):

@@ -77,12 +77,12 @@ def if_live(tenant: Tenant, grant: Grant | None) -> LiveGrant | None:
     if account is None or account.security_stamp != grant.security_stamp:
         return None
     labels = labels_of(tenant, account.id)
-    fits = qualifies(tenant, client, grant, labels)
+    fits = qualifies(tenant, client, grant, account, labels)
     return LiveGrant(grant, client, account, labels, scopes, session) if fits else None
 
 
-def qualifies(tenant: Tenant, client: Client, grant: Grant, labels: Labels) -> bool:
-    if not (tenant.enabled and client.admits(labels.roles)):
+def qualifies(tenant: Tenant, client: Client, grant: Grant, account: Account, labels: Labels) -> bool:
+    if not (tenant.enabled and client.admits(labels.roles)) or grant.proof.is_outgrown(tenant, account):
         return False
     return grant.proof.has_two_factors or not (
         client.settings.require_mfa or policy_of_roles(tenant, labels.roles).require_mfa

@@ -65,6 +65,7 @@ def _words(client: Client) -> dict[str, str]:
         Obstacle.ROLE: _("They have none of the roles that it requires: %(roles)s.", roles=roles),
         Caveat.NO_PASSWORD: _("They have no password yet, so they need a card or another way to sign in."),
         Caveat.PASSWORD_RAN_OUT: _("Their temporary password has run out, so they need a new one."),
+        Caveat.PASSWORD_SUSPENDED: _("They have a role that is not a pupil's, so their easy password does not work."),
         Caveat.CHANGE_PASSWORD: _("They must choose a new password first."),
         Caveat.SET_UP_FACTOR: _("They must set up a second step first."),
         Caveat.CONSENT: _("They are asked for their permission the first time."),

@@ -9,6 +9,7 @@ from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, heading
 from idp.admin.console.screens import done, screen, show
+from idp.admin.console.settings.easy_passwords import easy_passwords_field
 from idp.admin.schools import school
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
@@ -86,6 +87,7 @@ def policy_fields() -> list[Field]:
         Field("history", _("Recent passwords that cannot be used again"), "number"),
         Field("expiry_months", _("Months until a password expires"), "number", never),
         Field("temporary_password_days", _("Days that a temporary password lasts"), "number"),
+        easy_passwords_field(),
         heading(_("Other ways to sign in")),
         Field(
             "passkeys", _("Passkeys"), "switch", _("A fingerprint, face or PIN, in place of the password or after it.")
