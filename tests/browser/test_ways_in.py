@@ -1,10 +1,11 @@
 import io
 
 import zxingcpp
-from PIL import Image
+from PIL import Image, ImageChops, ImageFilter
 from playwright.sync_api import expect
 
 from tests.browser.conftest import sign_in
+from tests.support.chromium import launched
 
 # Chromium on Linux has no BarcodeDetector, and a test machine no camera.
 SCANNER = """
@@ -50,8 +51,7 @@ def test_a_passkey_is_made_then_used_by_autofill_by_its_button_and_as_a_second_s
     expect(tab.get_by_role("heading", level=1)).to_have_text("Hola, Julia")
 
 
-def test_a_printed_badge_signs_the_pupil_in(demo, new_tab, accessible):
-    teacher = new_tab()
+def printed_badge(demo, teacher):
     teacher.goto(demo.url("School") + "/admin/people?q=iñaki")
     sign_in(teacher, "tutor", demo.password)
     teacher.goto(demo.url("School") + "/admin/people?q=iñaki")
@@ -60,7 +60,42 @@ def test_a_printed_badge_signs_the_pupil_in(demo, new_tab, accessible):
         with teacher.expect_navigation():
             teacher.get_by_role("button", name="Imprimir carnés QR").click()
     teacher.emulate_media(media="print")
-    (url,) = decoded(teacher.screenshot())
+    return teacher.locator(".card").screenshot()
+
+
+def filmed(picture, path):
+    """As a cheap webcam sees it: askew, soft, grainy and lit from one side. The first second shows no badge."""
+    card = Image.open(io.BytesIO(picture)).convert("L")
+    card = card.resize((card.width * 220 // card.height, 220)).rotate(8, Image.BICUBIC, expand=True, fillcolor=120)
+    (scene := Image.new("L", (640, 480), 120)).paste(card, (530 - card.width, 100))
+    light = Image.linear_gradient("L").rotate(90).resize(scene.size).point(lambda level: 110 + level // 2)
+    scene = ImageChops.multiply(scene.filter(ImageFilter.GaussianBlur(0.8)), light)
+    scene = ImageChops.add(scene, Image.effect_noise(scene.size, 5), offset=-128)
+    frames = (b"FRAME\n" + each.tobytes() + b"\x80" * (640 * 240) for each in (light, scene, scene))
+    path.write_bytes(b"YUV4MPEG2 W640 H480 F1:1 Ip A1:1 C420jpeg\n" + b"".join(frames))
+    return path
+
+
+def test_without_a_barcode_detector_the_server_reads_the_camera(demo, tab, tmp_path):
+    film = filmed(printed_badge(demo, tab), tmp_path / "camera.y4m")
+    camera = ("--use-fake-device-for-media-stream", f"--use-file-for-fake-video-capture={film}")
+    with launched(*camera, "--use-fake-ui-for-media-stream") as chromium:
+        (pupil := chromium.new_page()).add_init_script("delete window.BarcodeDetector")
+        pupil.goto(demo.url("School") + "/login")
+        pupil.get_by_role("link", name="Escanear mi carné").click()
+        pupil.get_by_role("button", name="Sí, soy yo").click()
+        expect(pupil.get_by_role("heading", level=1)).to_have_text("Hola, Iñaki")
+
+
+def test_without_a_camera_the_page_says_so(demo, tab, accessible):
+    tab.goto(demo.url("School") + "/badge")
+    expect(tab.get_by_role("status")).to_contain_text("No se pudo usar la cámara")
+    expect(tab.get_by_role("button", name="Escanear mi carné")).to_be_visible()
+    accessible(tab)
+
+
+def test_a_printed_badge_signs_the_pupil_in(demo, new_tab, accessible):
+    (url,) = decoded(printed_badge(demo, new_tab()))
 
     pupil, requested = new_tab(), []
     pupil.on("request", lambda request: requested.append(request.url))
