@@ -77,7 +77,7 @@ def add() -> Response:
             if not codes:
                 return _saved(tenant)
             sign_in(tenant, account, session.proof.and_second(new.method), source, session)
-            return setup_form.backup_codes_page(codes, tenant.url("/account", notice="saved"))
+            return setup_form.backup_codes_page(tenant, account, codes, tenant.url("/account", notice="saved"))
     return setup_form.setup_page(tenant, session.account, offered, change.action, None, change.password, fault)
 
 
@@ -109,7 +109,7 @@ def renew_backup_codes() -> Response:
         with db.transaction():
             codes = new_backup_codes(tenant, account)
             changes.tell(tenant, account, current_source(), "backup codes replaced")
-        return setup_form.backup_codes_page(codes, tenant.url("/account"))
+        return setup_form.backup_codes_page(tenant, account, codes, tenant.url("/account"))
 
     return _confirmed(change, act, _("Backup codes"), _("The ones that you have now stop working."), _("Make new ones"))
 

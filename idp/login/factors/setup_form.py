@@ -1,5 +1,7 @@
 """The page on which someone sets up a second factor, at sign-in or in their account."""
 
+from urllib.parse import quote
+
 from flask import Response, request
 
 from idp import clock
@@ -58,11 +60,8 @@ def setup_page(
     """`leave` is where "it is not me" goes, at sign-in."""
     setup = _setup()
     seed = totp.seed_for(account, setup)
-    app = (
-        {"setup": setup, "seed": seed, "qr": qr_code(totp.uri_for(tenant, account, seed))}
-        if Kind.TOTP in offered
-        else None
-    )
+    uri = totp.uri_for(tenant, account, seed)
+    app = {"setup": setup, "seed": seed, "uri": uri, "qr": qr_code(uri)} if Kind.TOTP in offered else None
     options = passkeys.creation_options(tenant, account) if Kind.PASSKEY in offered else None
     shown = {"account": account, "app": app, "passkey": options, "action": action, "leave": leave}
     return page("factors/setup.html", 400 if problem else 200, password=password, **shown, **placed(problem))
@@ -74,8 +73,12 @@ def placed(problem: Problem | None) -> dict[str, str | None]:
     return {"alert": None if is_password else text, "password_error": text if is_password else None}
 
 
-def backup_codes_page(codes: list[str], onward: str) -> Response:
-    return page("factors/backup_codes.html", codes=codes, onward=onward)
+def backup_codes_page(tenant: Tenant, account: Account, codes: list[str], onward: str) -> Response:
+    """The download is a data: URL. Only hashes are stored, so a route would have to be sent the codes."""
+    whose = _("Backup codes of %(name)s at %(school)s", name=account.username, school=tenant.name)
+    text = "\r\n".join([whose, tenant.issuer, "", *codes, "", _("Each one works once."), ""])
+    file_url = "data:text/plain;charset=utf-8," + quote(text, safe="")
+    return page("factors/backup_codes.html", codes=codes, whose=whose, file_url=file_url, onward=onward)
 
 
 def _setup() -> str:

@@ -106,7 +106,7 @@ def enrol() -> Response:
             if own:
                 sign_in(tenant, account, own.proof.and_second(new.method), source, own)
             pending.save(tenant, replace(login, account=account, proof=login.proof.and_second(new.method)))
-            return setup_form.backup_codes_page(codes, action)
+            return setup_form.backup_codes_page(tenant, account, codes, action)
     return setup_form.setup_page(tenant, account, offered, action, destination.url(tenant, "/switch"), password, fault)
 
 
