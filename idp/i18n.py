@@ -1,6 +1,7 @@
 """Languages. Messages are written in English; translations/<language>/*.po give the others.
 
-The catalogues are read as they are, so there is nothing to compile before Aldaba runs.
+The catalogues are read as they are, so there is nothing to compile before Aldaba runs. Write "Aldaba" in a message
+as it is: `lookup` puts the operator's name for the platform in its place.
 """
 
 from collections.abc import Iterator
@@ -10,10 +11,13 @@ from functools import cache
 from pathlib import Path
 from typing import Literal, get_args
 
+from flask import current_app, has_app_context
+
 Language = Literal["es", "en"]
 LANGUAGES: tuple[Language, ...] = get_args(Language)
 DEFAULT_LANGUAGE: Language = "es"
 CATALOGUES = Path(__file__).parent / "translations"
+PRODUCT = "Aldaba"
 
 language: ContextVar[Language] = ContextVar("language", default="en")  # Commands speak English.
 
@@ -49,8 +53,14 @@ def catalogue(name: Language) -> dict[str, str]:
     return entries
 
 
+def platform_name() -> str:
+    return str(current_app.config.get("PLATFORM_NAME", PRODUCT)) if has_app_context() else PRODUCT
+
+
 def lookup(message: str) -> str:
-    return catalogue(language.get()).get(message, message)
+    """The name is replaced before any value is filled in, so a school or a person called Aldaba keeps theirs."""
+    text = catalogue(language.get()).get(message, message)
+    return text.replace(PRODUCT, platform_name()) if PRODUCT in text else text
 
 
 def lookup_plural(singular: str, plural: str, num: int) -> str:

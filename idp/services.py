@@ -58,6 +58,7 @@ class _Application(Flask):
 def app_with_services(settings: Settings, inherited_keys: bytes | None = None) -> Flask:
     """An application with no routes yet."""
     app = _Application("idp")
+    app.config["PLATFORM_NAME"] = settings.platform_name
     install_store(app, settings, inherited_keys)
     install_templates(app)
     hasher.fill(app, Hasher(settings))

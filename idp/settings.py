@@ -11,13 +11,18 @@ from pydantic import AfterValidator, Field, ValidationError
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from idp.errors import Problem
+from idp.i18n import PRODUCT
 from idp.networks import is_loopback_host
 from idp.slot import Slot
 from idp.urls import check_base_url, split_url
 from idp.validation import Networks, explain, matching
 
-Folder = Annotated[Path, AfterValidator(lambda path: Path(expanduser(path)).absolute())]  # noqa: PTH111
+FullPath = Annotated[Path, AfterValidator(lambda path: Path(expanduser(path)).absolute())]  # noqa: PTH111
 RedisUrl = Annotated[str, matching(r"rediss?://\S+", "must start with redis:// or rediss://")]
+# It goes into messages before their HTML and placeholders are read, and into samples of code, so it has no symbols.
+PlatformName = Annotated[
+    str, matching(r"[^\W_][\w .-]{0,39}", "must be up to 40 letters, digits, spaces, dots and hyphens")
+]
 
 
 def is_twilio(sms_url: str) -> bool:
@@ -52,7 +57,7 @@ def _bare_address(text: str) -> str:
 class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="IDP_", env_ignore_empty=True, frozen=True, hide_input_in_errors=True)
 
-    home: Folder = Field(default_factory=Path.cwd)
+    home: FullPath = Field(default_factory=Path.cwd)
     base_url: Annotated[str, AfterValidator(check_base_url)] = "http://localhost:8000"
     database_url: str | None = Field(None, repr=False)
     master_key: str | None = Field(None, repr=False)
@@ -67,6 +72,8 @@ class Settings(BaseSettings):
     argon2_lanes: int = Field(1, ge=1, le=8)
     hashes_at_once: int = Field(2, ge=1, le=64)
     hash_queue: int = Field(500, ge=0, le=4000)
+    platform_name: PlatformName = PRODUCT
+    platform_mark: FullPath | None = None
     key_rotation_days: int = Field(90, ge=0, le=3650)
     log_level: Annotated[
         str, AfterValidator(str.lower), matching("info|warning|error", "must be info, warning or error")

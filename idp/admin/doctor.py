@@ -24,6 +24,7 @@ from idp.store.keys.master_key import key_file, load_master_key
 from idp.store.setup import bare_connection, installed_revision, unfinished_rekeying, vault_of
 from idp.store.sweeping import across_tenants
 from idp.tenancy.tables import tenants
+from idp.web.branding.platform import read_platform
 
 LITTLE_SPACE = 500 * 1024**2
 
@@ -70,6 +71,7 @@ def _settings(chosen: Settings) -> Notes:
         yield Level.WARN, f"{chosen.base_url} serves only this machine; set IDP_BASE_URL to the public https address"
     else:
         yield Level.OK, f"the public address is {chosen.base_url}"
+    read_platform(chosen)
 
 
 def _database(chosen: Settings) -> Notes:

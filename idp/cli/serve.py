@@ -37,6 +37,7 @@ def serve(host: str, port: int, workers: int | None, tls_cert: Path | None, tls_
     from idp.logs import start_logging
     from idp.settings import load_settings
     from idp.store.vault import vault
+    from idp.web.branding.platform import read_platform
 
     if not os.environ.get("IDP_BASE_URL"):
         os.environ["IDP_BASE_URL"] = f"{'https' if tls_cert else 'http'}://localhost:{port}"
@@ -46,6 +47,7 @@ def serve(host: str, port: int, workers: int | None, tls_cert: Path | None, tls_
         os.environ["IDP_HASHES_AT_ONCE"] = str(min(max(1, cores // workers), 8))
     settings = load_settings()
     _check_tls(tls_cert, tls_key)
+    read_platform(settings)  # A bad mark is one line here, and would be a traceback in each worker.
     if not (tls_cert or settings.trusted_proxies or is_loopback_host(host)):
         raise Problem(f"listening on {host} needs HTTPS: give --tls-cert and --tls-key, or set IDP_TRUSTED_PROXIES")
     address = _free_address(host, port)

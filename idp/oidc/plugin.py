@@ -3,6 +3,7 @@
 from idp.login.flow.protocols import Protocol
 from idp.oidc.authorization import authorize, consent_page
 from idp.oidc.authorization.response import answer_application, turn_away
+from idp.oidc.clients import icons
 from idp.oidc.clients.registry import clients_of, require_roles
 from idp.oidc.endpoints import discovery, introspection, revocation, token_endpoint, userinfo
 from idp.oidc.logout import end_session
@@ -12,7 +13,7 @@ from idp.oidc.signing.keys import rotate_due_keys
 from idp.oidc.sweep import sweep_tokens
 from idp.outbox.worker import Chore
 
-_ROUTES = (discovery, authorize, consent_page, token_endpoint, userinfo, introspection, revocation, end_session)
+_ROUTES = (discovery, authorize, consent_page, token_endpoint, userinfo, introspection, revocation, end_session, icons)
 
 OPENID_CONNECT = Protocol(
     name=authorize.PROTOCOL,

@@ -26,6 +26,16 @@ clients = sa.Table(
     sa.Column("created_at", Instant, nullable=False),
     sa.Column("signed_in_at", Instant),  # When it last redeemed a code, to within a minute.
     sa.Column("used_pkce_at", Instant),
+    sa.Column("icon_hash", Digest),
+)
+
+# Apart from the clients, which every process keeps in memory.
+client_icons = sa.Table(
+    "client_icons",
+    metadata,
+    tenant_column(primary_key=True),
+    sa.Column("client_id", ClientId, primary_key=True),
+    sa.Column("png", Blob, nullable=False),
 )
 
 signing_keys = sa.Table(

@@ -10,12 +10,14 @@ from flask import Blueprint, Response, g
 from idp.accounts.factors import factors_of
 from idp.accounts.labels import labels_of
 from idp.audit.trail import Event, latest, record
+from idp.i18n import platform_name
 from idp.login.flow.browser_session import require_session
 from idp.login.sessions.lifecycle import sessions_of
 from idp.login.upstream.links import links_of
 from idp.oidc.logout.withdrawal import lasting_access
 from idp.store import db
 from idp.store.rate_limits import limit_key, limiter
+from idp.web.branding.platform import as_identifier
 from idp.web.context import current_source, current_tenant
 
 blueprint = Blueprint("my_data", __name__)
@@ -65,9 +67,8 @@ def download() -> Response:
         ],
     }
     body = json.dumps(data, ensure_ascii=False, indent=2, default=datetime.isoformat)
-    return Response(
-        body, mimetype="application/json", headers={"Content-Disposition": 'attachment; filename="aldaba.json"'}
-    )
+    disposition = f'attachment; filename="{as_identifier(platform_name()).lower()}.json"'
+    return Response(body, mimetype="application/json", headers={"Content-Disposition": disposition})
 
 
 def _pick(row: db.Row, *names: str) -> dict[str, Any]:

@@ -10,7 +10,7 @@ from idp.accounts import tables as accounts
 from idp.admin.tables import applied, job_results, jobs
 from idp.compat import tables as compat
 from idp.login.tables import pending_logins, sessions, tickets, upstream_links
-from idp.oidc.tables import clients, grants, signing_keys
+from idp.oidc.tables import client_icons, clients, grants, signing_keys
 from idp.outbox.tables import messages, push_subscriptions, webhooks
 from idp.plugins import DIRECTORIES
 from idp.store.columns import Blob, Digest
@@ -66,6 +66,8 @@ FATES: tuple[Fate, ...] = (
             signing_keys.c.kid,
             tenants.c.logo_hash,
             logos.c.png,
+            clients.c.icon_hash,
+            client_icons.c.png,
         )
     ),
 )

@@ -14,11 +14,12 @@ from idp.tenancy.tenant import Tenant
 MAX_BYTES = 5 * 1024 * 1024
 MAX_PIXELS = 25_000_000
 STORED_SIDE = 384
+WIDE_BOX = (1152, 192)  # Pages show a logo at a fixed height, so a wide one needs more than a square's pixels.
 FORMATS = ("PNG", "JPEG", "WEBP", "GIF")
 
 
-def encode_logo(data: bytes) -> bytes:
-    """Redraw the picture as a PNG, so that nothing but its pixels is ever served."""
+def encode_logo(data: bytes, side: int | None = None) -> bytes:
+    """Redraw the picture as a PNG, so that nothing but its pixels is ever served. With `side`, it fits that square."""
     from PIL import Image, ImageOps
 
     if len(data) > MAX_BYTES:
@@ -32,7 +33,8 @@ def encode_logo(data: bytes) -> bytes:
         raise ValueError(_("has more than 25 million pixels")) from None
     except Exception:  # Pillow's decoders raise many types on a damaged file.
         raise ValueError(_("is not a readable PNG, JPEG, WebP or GIF picture")) from None
-    picture.thumbnail((STORED_SIDE, STORED_SIDE))
+    is_wide = side is None and picture.width > 2 * picture.height
+    picture.thumbnail(WIDE_BOX if is_wide else (side or STORED_SIDE,) * 2)
     picture.info.clear()
     output = io.BytesIO()
     picture.save(output, "PNG")

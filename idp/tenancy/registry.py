@@ -20,7 +20,7 @@ from idp.tenancy.tables import tenants
 from idp.tenancy.tenant import Tenant, path_issuer, tenant_by_id
 from idp.tenancy.zones import check_zone
 from idp.urls import check_base_url
-from idp.validation import Name, matching
+from idp.validation import Name, line_of_text, matching
 
 
 def _guid(text: str) -> str:
@@ -62,6 +62,7 @@ class TenantSettings(Sections):
     country: Annotated[str, AfterValidator(_country)] | None = None
     timezone: Annotated[str, AfterValidator(check_zone)] | None = None
     color: Color | None = None
+    help_line: Annotated[str, AfterValidator(line_of_text(200, required=False))] | None = None  # Empty removes it.
     policy: Policy | None = None
 
 
@@ -73,6 +74,8 @@ def save_tenant(wanted: TenantSettings) -> tuple[Tenant, list[str] | None]:
     columns: dict[str, Any] = wanted.model_dump(mode="json", include=_COLUMNS, exclude_none=True)
     if wanted.issuer == path_issuer(wanted.slug):
         columns["issuer"] = None
+    if wanted.help_line == "":
+        columns["help_line"] = None
     with db.transaction():
         configuration_changed()
         _refuse_clashes(wanted)

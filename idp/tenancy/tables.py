@@ -17,6 +17,7 @@ tenants = sa.Table(
     sa.Column("timezone", ascii_text(64)),
     sa.Column("color", ascii_text(7), nullable=False),
     sa.Column("logo_hash", Digest),
+    sa.Column("help_line", sa.Unicode(200)),
     sa.Column("policy", Json, nullable=False),
     sa.Column("sealed_sections", Blob),
     sa.Column("created_at", Instant, nullable=False),

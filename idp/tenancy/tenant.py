@@ -38,6 +38,7 @@ class Tenant:
     timezone: str | None
     color: str
     logo_hash: str | None
+    help_line: str | None
     policy: Policy
     captcha: Captcha
     directory: DirectorySettings
@@ -120,6 +121,7 @@ def _from_row(row: db.Row) -> Tenant:
         timezone=row.timezone,
         color=row.color,
         logo_hash=row.logo_hash,
+        help_line=row.help_line,
         policy=_shared(Policy.model_validate, json.dumps(row.policy)),
         captcha=_shared(Captcha.model_validate, json.dumps(sections.get("captcha", {}))),
         directory=_shared(read_directory, json.dumps(sections.get("directory", {}))),

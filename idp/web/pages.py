@@ -13,6 +13,7 @@ from idp import i18n
 from idp.settings import settings
 from idp.tenancy.local_time import day_in_words, moment_in_words
 from idp.tenancy.logos import initials
+from idp.web.branding.platform import platform
 from idp.web.context import arrival, current_tenant
 from idp.web.csrf import csrf_token
 from idp.web.language import switch_url
@@ -43,6 +44,7 @@ def install_templates(app: Flask) -> None:
         asset=_asset, csrf_token=csrf_token, initials=initials, language=i18n.language.get, switch_url=switch_url
     )
     app.jinja_env.globals.update(answers_a_post=_answers_a_post, form_mark=form_mark)
+    app.jinja_env.globals.update(platform=platform, mark_url=_mark_url)
     app.jinja_env.globals.update(day_in_words=day_in_words, moment_in_words=_moment_in_words)
 
 
@@ -90,8 +92,16 @@ def add_security_headers(response: Response) -> Response:
 
 
 def _asset(name: str) -> str:
+    return f"{_root()}/static/{name}?v={_fingerprint(name)}"
+
+
+def _mark_url() -> str:
+    return f"{_root()}/mark.png?v={platform().mark_version}"
+
+
+def _root() -> str:
     tenant = arrival().tenant
-    return f"{tenant.issuer if tenant else settings().base_url}/static/{name}?v={_fingerprint(name)}"
+    return tenant.issuer if tenant else settings().base_url
 
 
 @cache

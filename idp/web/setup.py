@@ -9,7 +9,9 @@ from idp.accounts.directories.interface import in_force
 from idp.errors import Unavailable
 from idp.i18n import _
 from idp.settings import Settings
-from idp.web import branding, metrics, site
+from idp.web import metrics, site
+from idp.web.branding import files
+from idp.web.branding.platform import platform, read_platform
 from idp.web.context import ARRIVAL, OVERLOADED, arrival, current_tenant, this_request
 from idp.web.cookies import send_cookies
 from idp.web.csrf import StaleForm, check_csrf
@@ -37,7 +39,8 @@ def install_web(app: Flask, settings: Settings) -> None:
     metrics.metrics.fill(app, metrics.Metrics() if settings.metrics_token else None)
     app.register_blueprint(metrics.blueprint)
     app.register_blueprint(site.blueprint)
-    app.register_blueprint(branding.blueprint)
+    platform.fill(app, read_platform(settings))
+    app.register_blueprint(files.blueprint)
 
 
 def _admit() -> Response | None:

@@ -19,7 +19,7 @@ CONSOLE = {
         | GET /deliveries | POST /deliveries/<message_id> | GET /settings.toml | GET POST /areas
         | POST /application/<client_id>/mend | POST /application/<client_id>/require-pkce
         | POST /application/<client_id>/clear-refusals | GET /application/<client_id>/preview
-        | GET POST /role-rules | GET POST /providers""",
+        | GET POST /application/<client_id>/icon | GET POST /role-rules | GET POST /providers""",
     OPERATOR: "GET /schools | GET POST /schools/new | GET POST /school/<slug> | GET POST /school/<slug>/admin",
 }
 API = {
@@ -32,7 +32,7 @@ API = {
         | GET PATCH DELETE /clients/<client_id> | POST /clients/<client_id>/secret | GET /clients/<client_id>/refusals
         | GET /overview | GET PATCH /settings | GET /settings.toml | PUT DELETE /logo | GET POST /webhooks
         | PATCH DELETE /webhooks/<webhook_id> | GET /keys | POST /keys/rotate | GET /deliveries
-        | POST /deliveries/<message_id>/retry | GET /audit | GET /audit.csv""",
+        | POST /deliveries/<message_id>/retry | GET /audit | GET /audit.csv | PUT DELETE /clients/<client_id>/icon""",
     OPERATOR: "GET POST /tenants | GET PATCH /tenants/<slug> | POST /tenants/<slug>/admins",
 }
 

@@ -15,6 +15,7 @@ from idp.admin.people.search import Paging
 from idp.oidc.clients.refusal_log import Reason
 from idp.oidc.clients.registry import Client, clients_of
 from idp.oidc.clients.settings import ClientSettings
+from idp.tenancy.logos import MAX_BYTES
 from idp.validation import Model
 
 
@@ -84,6 +85,18 @@ def delete_client(actor: Actor, client_id: str) -> None:
     with manage.editing_application(actor, client_id) as stored:
         require_match(_versioned(stored))
         manage.delete_application(actor, stored)
+
+
+@operation("PUT", "/clients/<client_id>/icon", 204, max_upload=MAX_BYTES)
+def set_icon(actor: Actor, client_id: str, file: bytes) -> None:
+    """Set an application's icon, from a PNG, JPEG, WebP or GIF."""
+    manage.change_icon(actor, manage.find_application(actor, client_id), file)
+
+
+@operation("DELETE", "/clients/<client_id>/icon", 204)
+def remove_icon(actor: Actor, client_id: str) -> None:
+    """Go back to the application's initials."""
+    manage.change_icon(actor, manage.find_application(actor, client_id), None)
 
 
 @operation("POST", "/clients/<client_id>/secret", reply=ApplicationWithSecret)

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 
 from idp.admin.api.routing import PREFIX, Operation, blueprint, operations, problem
 from idp.admin.api.shapes import ProblemDetails
+from idp.i18n import platform_name
 from idp.oidc.clients.registry import ADMIN_SCOPE
 from idp.web.context import current_tenant
 from idp.web.refusals import api
@@ -25,7 +26,7 @@ def document() -> Response:
     flow = {"tokenUrl": tenant.url("/oauth/token"), "scopes": {ADMIN_SCOPE: "Administer this school"}}
     return jsonify(
         openapi="3.1.0",
-        info={"title": "Aldaba admin API", "version": "1"},
+        info={"title": f"{platform_name()} admin API", "version": "1"},
         servers=[{"url": tenant.url(PREFIX)}],
         security=[{"client": [ADMIN_SCOPE]}],
         paths=paths,

@@ -37,6 +37,7 @@ class School(Reply):
     country: str | None
     timezone: str | None = Field(description="An IANA name. Without one, the school's days are UTC's.")
     color: str
+    help_line: str | None
     policy: Policy
     captcha: dict[str, Any] = Field(description="Without its secret.")
     role_policy: dict[str, dict[str, int | bool]]

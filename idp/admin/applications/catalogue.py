@@ -1,14 +1,16 @@
 """The applications that the console knows by name. Each is a file in entries/, and needs no code."""
 
+import re
 import tomllib
 from collections.abc import Mapping
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
-from idp.i18n import Language, language
+from idp.i18n import PRODUCT, Language, language, platform_name
 from idp.oidc.clients.registry import Client
 from idp.validation import Model
+from idp.web.branding.platform import as_identifier
 
 ENTRIES = Path(__file__).parent / "entries"
 Kind = Literal["web", "spa", "mobile", "service"]
@@ -44,10 +46,21 @@ class Entry(Model):
         return self.id == self.kind
 
 
-@cache
 def catalogue() -> Mapping[str, Entry]:
-    entries = (Entry(id=path.stem, **tomllib.loads(path.read_text("utf-8"))) for path in ENTRIES.glob("*.toml"))
-    return {entry.id: entry for entry in sorted(entries, key=lambda entry: entry.position)}
+    return _catalogue_of(platform_name())
+
+
+@cache
+def _catalogue_of(platform: str) -> Mapping[str, Entry]:
+    """An entry names the platform in quotes where it labels a button, and bare in identifiers and addresses."""
+    identifier = as_identifier(platform)
+    names = {f'"{PRODUCT}"': f'"{platform}"', PRODUCT: identifier, PRODUCT.lower(): identifier.lower()}
+
+    def read(path: Path) -> Entry:
+        text = re.sub("|".join(names), lambda found: names[found[0]], path.read_text("utf-8"))
+        return Entry(id=path.stem, **tomllib.loads(text))
+
+    return {entry.id: entry for entry in sorted(map(read, ENTRIES.glob("*.toml")), key=lambda entry: entry.position)}
 
 
 def entry_of(client: Client) -> Entry:

@@ -8,8 +8,9 @@ from typing import Any
 from idp.admin.actor import Actor, Rank
 from idp.admin.configuring import configuring
 from idp.admin.tables import jobs
-from idp.errors import Conflict, Missing
+from idp.errors import Conflict, Missing, Problem
 from idp.i18n import _
+from idp.oidc.clients.icons import encode_icon, save_icon
 from idp.oidc.clients.registry import Client, clients_of, delete_client, replace_secret, save_client
 from idp.oidc.clients.settings import ClientSettings
 from idp.oidc.logout.enforcement import CLIENT_RULES, enforce_rules_of_client
@@ -65,6 +66,19 @@ def edit_application(actor: Actor, client: Client, changes: dict[str, Any], enab
             actor.note(f"change client {client.id}", changed)
         if CLIENT_RULES.intersection(changed or ()):
             enforce_rules_of_client(actor.tenant, client.id)
+
+
+def change_icon(actor: Actor, client: Client, picture: bytes | None) -> None:
+    """None removes it."""
+    actor.require(Rank.ADMIN)
+    _not_itself(actor, client)
+    try:
+        png = None if picture is None else encode_icon(picture)  # It is slow, so it comes before the transaction.
+    except ValueError as error:
+        raise Problem(f"icon: {error}") from None
+    with editing_application(actor, client.id):
+        save_icon(actor.tenant, client.id, png)
+        actor.note(f"change client {client.id}", ["icon"])
 
 
 def rotate_secret(actor: Actor, client: Client, overlap_hours: int) -> str:

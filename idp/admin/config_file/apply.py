@@ -50,7 +50,7 @@ def apply_file(
         configuration_changed()  # From here on, what is read is not from the cache, and other changes wait.
         for entry, slow_parts in zip(entries, prepared, strict=True):
             with _at(f"tenant {entry.slug!r}"):
-                _apply_tenant(run, entry, file.logos.get(entry.slug), slow_parts, erasures)
+                _apply_tenant(run, entry, file, slow_parts, erasures)
         if dry_run:
             raise _RollBack
     return run.report
@@ -67,8 +67,9 @@ def _prepare(entry: TenantEntry, dry_run: bool) -> _SlowParts:
     return _SlowParts({} if tenant else generate_pairs(), hashes)
 
 
-def _apply_tenant(run: Run, entry: TenantEntry, logo: bytes | None, slow_parts: _SlowParts, erasures: Erasures) -> None:
+def _apply_tenant(run: Run, entry: TenantEntry, file: ConfigFile, slow_parts: _SlowParts, erasures: Erasures) -> None:
     run, stored, later = replace(run, is_export=entry.exported), tenant_by_slug(entry.slug), Values()
+    logo = file.logos.get(entry.slug)
     is_first_file = stored is not None and not was_ever_applied(stored)
     entry = with_secrets(run.report, entry, stored) if entry.exported else entry
     if stored:
@@ -83,7 +84,7 @@ def _apply_tenant(run: Run, entry: TenantEntry, logo: bytes | None, slow_parts: 
         _apply_webhooks(run, tenant, entry)
     for client in entry.client:
         with _at(f"client {client.client_id!r}"):
-            apply_client(run, tenant, client)
+            apply_client(run, tenant, client, file.icons.get(client.icon or ""))
     _apply_people(people := People(run, tenant, erasures, slow_parts.password_hashes), entry)
     for kind, names in ((Kind.ROLE, entry.roles), (Kind.GROUP, entry.groups)):
         for name in names:

@@ -20,6 +20,7 @@ from idp.admin.config_file.references import escaped
 from idp.admin.people.export import account_rows
 from idp.audit.trail import Event, record
 from idp.compat.chat.areas import areas_of
+from idp.oidc.clients.icons import load_icon
 from idp.oidc.clients.redirect_uris import response_parameter_in
 from idp.oidc.clients.registry import Client, clients_of
 from idp.outbox.webhooks import webhooks_of
@@ -56,7 +57,7 @@ def export_configuration(actor: Actor, *, with_users: bool = False) -> str:
     entry = settings_of(tenant) | {
         "exported": True,
         "issuer": None if tenant.issuer == path_issuer(tenant.slug) else tenant.issuer,
-        "logo": logo and EMBEDDED_PNG + base64.b64encode(logo).decode(),
+        "logo": _embedded(logo),
         "roles": _unheld(tenant, Kind.ROLE) or None,
         "groups": _unheld(tenant, Kind.GROUP) or None,
         "directory": None
@@ -64,7 +65,7 @@ def export_configuration(actor: Actor, *, with_users: bool = False) -> str:
         else directory.model_dump(exclude=set(directory.secret_keys)),
         "compat": _compat_of(tenant) or None,
         "webhook": [{"url": hook.url, "events": hook.events, "enabled": hook.enabled} for hook in webhooks_of(tenant)],
-        "client": [_client(client) for _id, client in sorted(clients_of(tenant).items())],
+        "client": [_client(tenant, client) for _id, client in sorted(clients_of(tenant).items())],
         "user": list(_users(actor, tenant)) if with_users else None,
     }
     return tomli_w.dumps({"tenant": [escaped(entry)]})
@@ -76,6 +77,7 @@ def settings_of(tenant: Tenant) -> dict[str, Any]:
         for name in ("slug", "name", "guid", "issuer", "enabled", "locale", "country", "timezone", "color")
     }
     return plain | {
+        "help_line": tenant.help_line,
         "policy": tenant.policy.model_dump(mode="json"),
         "captcha": tenant.captcha.model_dump(exclude={"secret"}),
         "role_policy": {role: rules.model_dump(exclude_none=True) for role, rules in tenant.role_policy.items()},
@@ -90,8 +92,12 @@ def _compat_of(tenant: Tenant) -> dict[str, Any]:
     return apis
 
 
-def _client(client: Client) -> dict[str, Any]:
-    entry = {**client.settings.model_dump(), "enabled": client.enabled}
+def _embedded(png: bytes | None) -> str | None:
+    return EMBEDDED_PNG + base64.b64encode(png).decode() if png else None
+
+
+def _client(tenant: Tenant, client: Client) -> dict[str, Any]:
+    entry = {**client.settings.model_dump(), "enabled": client.enabled, "icon": _embedded(load_icon(tenant, client))}
     for key in ("redirect_uris", "post_logout_redirect_uris"):
         entry[key] = [
             AsIs(uri) if response_parameter_in(uri, at_sign_out=key != "redirect_uris") else uri for uri in entry[key]

@@ -7,10 +7,12 @@ from idp.accounts.labels import Kind, find_label
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import Thing
 from idp.admin.config_file.missing_secrets import stand_in
+from idp.admin.config_file.reading import picture_hash
 from idp.admin.config_file.review import Review, Run, Values
 from idp.admin.config_file.schema import ClientEntry
 from idp.admin.people.label_admin import add_label
 from idp.compat.chat.areas import Area, areas_of, save_area
+from idp.oidc.clients.icons import save_icon
 from idp.oidc.clients.registry import Client, clients_of, save_client
 from idp.oidc.clients.settings import ClientSettings
 from idp.oidc.logout.enforcement import CLIENT_RULES, enforce_rules_of_client
@@ -20,10 +22,12 @@ from idp.tenancy.tenant import Tenant
 _CREDENTIALS = ("public", "secret", "previous_secret")
 
 
-def apply_client(run: Run, tenant: Tenant, entry: ClientEntry) -> None:
+def apply_client(run: Run, tenant: Tenant, entry: ClientEntry, icon: bytes | None) -> None:
     what, stored = f"client {tenant.slug}/{entry.client_id}", clients_of(tenant).get(entry.client_id)
     wanted = entry.model_dump(mode="json", include=set(ClientSettings.model_fields))
     wanted |= {} if entry.enabled is None else {"enabled": entry.enabled}
+    if icon and entry.icon:
+        wanted["icon"] = picture_hash(entry.icon, icon, stored.icon_hash if stored else None)[:12]
     if entry.secret or entry.public:
         hashes = (stored.secret_hash, stored.previous_secret_hash) if stored else (None, None)
         for key, secret_hash in zip(("secret", "previous_secret"), hashes, strict=True):
@@ -40,6 +44,9 @@ def apply_client(run: Run, tenant: Tenant, entry: ClientEntry) -> None:
         changed = save_client(
             tenant, entry, enabled=entry.enabled, secret=entry.secret, previous_secret=entry.previous_secret
         )
+        if "icon" in review.differing and "icon" not in review.kept:
+            save_icon(tenant, entry.client_id, icon)
+            changed = None if changed is None else [*changed, "icon"]
     if CLIENT_RULES.intersection(changed or ()):
         enforce_rules_of_client(tenant, entry.client_id)
     _note(run, tenant, what, changed, review.close(_client_values(clients_of(tenant).get(entry.client_id)))[1])
@@ -87,7 +94,7 @@ def _client_values(client: Client | None) -> Values | None:
     if client is None:
         return None
     state = {"enabled": client.enabled, "secret": client.secret_hash, "previous_secret": client.previous_secret_hash}
-    return client.settings.model_dump(mode="json") | state
+    return client.settings.model_dump(mode="json") | state | {"icon": client.icon_hash and client.icon_hash[:12]}
 
 
 def _is_hash_of(tenant: Tenant, client: Client, secret_hash: str | None, secret: str) -> bool:

@@ -2,9 +2,11 @@
 
 import base64
 import codecs
+import hashlib
 import os
 import re
 import tomllib
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
@@ -16,6 +18,7 @@ from idp.admin.config_file.limits import check_shape
 from idp.admin.config_file.references import REFERENCE, unescaped, with_older_exports_marked
 from idp.admin.config_file.schema import ClientEntry, Configuration, TenantEntry, UserEntry
 from idp.errors import Problem
+from idp.oidc.clients.icons import encode_icon
 from idp.tenancy.logos import MAX_BYTES as MAX_LOGO_BYTES
 from idp.tenancy.logos import encode_logo
 from idp.validation import Model, explain
@@ -25,7 +28,7 @@ MAX_VALUES = 20_000  # In one user, one client, or the rest of one tenant. Each 
 MAX_TEXT = 2_500  # Putting accents in their normal order takes time by the square of the length.
 EMBEDDED_PNG = "data:image/png;base64,"
 ERRORS_SHOWN, ERRORS_COUNTED = 5, 100
-_LONG_TEXTS = ("logo", "roles_query", "school_networks", "trusted_networks")
+_LONG_TEXTS = ("logo", "icon", "roles_query", "school_networks", "trusted_networks")
 _NAMED_BY = {"tenant": "slug", "client": "client_id", "user": "username"}
 _ENTRIES: dict[type[Model], dict[str, type[Model]]] = {
     Configuration: {"tenant": TenantEntry},
@@ -39,6 +42,7 @@ Location = tuple[str | int, ...]
 class ConfigFile:
     configuration: Configuration
     logos: dict[str, bytes]  # By slug.
+    icons: dict[str, bytes]  # By what the file says: a path, or the picture itself.
     from_environment: dict[str, str] = field(repr=False)  # The variable that each such value came from.
 
 
@@ -54,20 +58,33 @@ def read_config_file(path: Path) -> ConfigFile:
         raise Problem(f"{path}: {error}") from None
 
     @cache
-    def picture(logo: str) -> bytes:
-        return encode_logo(embedded_picture(logo) or _read(path.parent / logo, MAX_LOGO_BYTES))
+    def encoded(given: str, encode: Callable[[bytes], bytes]) -> bytes:
+        return encode(_embedded_picture(given) or _read(path.parent / given, MAX_LOGO_BYTES))
 
-    logos = {}
-    for entry in configuration.tenant:
+    def picture(place: str, given: str, encode: Callable[[bytes], bytes]) -> bytes:
         try:
-            if entry.logo is not None:
-                logos[entry.slug] = picture(entry.logo)
+            return encoded(given, encode)
         except ValueError as error:
-            raise Problem(f"{path}: tenant {entry.slug!r}: logo {(entry.logo or '')[:100]!r}: {error}") from None
-    return ConfigFile(configuration, logos, reader.from_environment)
+            raise Problem(f"{path}: {place} {given[:100]!r}: {error}") from None
+
+    logos, icons = {}, {}
+    for entry in configuration.tenant:
+        place = f"tenant {entry.slug!r}"
+        if entry.logo is not None:
+            logos[entry.slug] = picture(f"{place}: logo", entry.logo, encode_logo)
+        for client in entry.client:
+            if client.icon is not None:
+                icons[client.icon] = picture(f"{place}: client {client.client_id!r}: icon", client.icon, encode_icon)
+    return ConfigFile(configuration, logos, icons, reader.from_environment)
 
 
-def embedded_picture(logo: str) -> bytes | None:
+def picture_hash(given: str, png: bytes, stored_hash: str | None) -> str:
+    """An export holds the stored picture, which another version of the encoder would pack differently."""
+    as_given, as_encoded = (hashlib.sha256(data).hexdigest() for data in (_embedded_picture(given) or png, png))
+    return as_given if as_given == stored_hash else as_encoded
+
+
+def _embedded_picture(logo: str) -> bytes | None:
     return base64.b64decode(logo.removeprefix(EMBEDDED_PNG)) if logo.startswith(EMBEDDED_PNG) else None
 
 

@@ -78,6 +78,7 @@ Sub = Annotated[
 
 class ClientEntry(ClientSettings):
     enabled: bool | None = None
+    icon: str | None = None
     secret: Secret | None = Field(None, repr=False)
     previous_secret: Secret | None = Field(None, repr=False)
 

@@ -1,13 +1,12 @@
 """Applying a tenant's own keys and its tables: policy, captcha, directory, JSON APIs, rules by role and providers."""
 
-import hashlib
 from dataclasses import replace
 from typing import Any
 
 from idp import clock
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import Applied, Thing, ThingKind
-from idp.admin.config_file.reading import embedded_picture
+from idp.admin.config_file.reading import picture_hash
 from idp.admin.config_file.review import Review, Run, Values
 from idp.admin.config_file.schema import TenantEntry
 from idp.admin.schools.school import change_logo, change_settings
@@ -22,7 +21,7 @@ from idp.tenancy.upstream_settings import PROVIDER_KEYS
 from idp.validation import Model
 
 Place = tuple[ThingKind, str]
-_OWN_KEYS = ("name", "guid", "issuer", "enabled", "locale", "country", "timezone", "color")
+_OWN_KEYS = ("name", "guid", "issuer", "enabled", "locale", "country", "timezone", "color", "help_line")
 _TENANT: Place = ("tenant", "")
 _TOGETHER = {
     "captcha": (*VERIFIER_KEYS, "version", "secret"),
@@ -118,9 +117,9 @@ def _stored(tenant: Tenant) -> dict[Place, Values]:
 def _wanted(entry: TenantEntry, tenant: Tenant, logo: bytes | None) -> dict[Place, Values | None]:
     own = entry.model_dump(include=set(_OWN_KEYS), exclude_none=True)
     if logo and entry.logo:
-        # An export holds the stored picture, which another version of the encoder would pack differently.
-        hashes = [hashlib.sha256(data).hexdigest() for data in (embedded_picture(entry.logo) or logo, logo)]
-        own["logo"] = (hashes[0] if hashes[0] == tenant.logo_hash else hashes[1])[:12]
+        own["logo"] = picture_hash(entry.logo, logo, tenant.logo_hash)[:12]
+    if entry.help_line == "":
+        own["help_line"] = None
     wanted: dict[Place, Values | None] = {_TENANT: own}
     for place, table in _tables(entry).items():
         secrets = {key for key, field in type(table).model_fields.items() if not field.repr}

@@ -1,7 +1,13 @@
 from flask import Flask
 
 from idp.admin.console import home
-from idp.admin.console.applications import application_new, application_preview, applications, installer_page
+from idp.admin.console.applications import (
+    application_icon,
+    application_new,
+    application_preview,
+    applications,
+    installer_page,
+)
 from idp.admin.console.people import labels, long_work, people_list, person
 from idp.admin.console.screens import blueprint
 from idp.admin.console.settings import areas, branding, connections, policy, providers, role_rules, schools
@@ -14,6 +20,7 @@ MODULES = (
     long_work,
     labels,
     applications,
+    application_icon,
     application_new,
     application_preview,
     policy,

@@ -21,7 +21,9 @@ from idp.tenancy.registry import TenantSettings, save_tenant
 from idp.tenancy.tenant import Tenant
 
 # What a school's own admins may set. The rest decides where its sign-ins go, and is the operators'.
-SCHOOLS_OWN = {"name", "color", "locale", "country", "timezone", "policy", "captcha", "role_policy", "upstream"}
+SCHOOLS_OWN = {
+    "name", "color", "locale", "country", "timezone", "help_line", "policy", "captcha", "role_policy", "upstream"
+}  # fmt: skip
 
 
 def change_settings(actor: Actor, changes: dict[str, Any]) -> Tenant:
@@ -46,6 +48,8 @@ def _merged(tenant: Tenant, changes: dict[str, Any]) -> TenantSettings:
             stored = getattr(tenant, name).model_dump(mode="json")
             is_another_kind = stored.get("kind") not in ("builtin", changes[name].get("kind", stored.get("kind")))
             changes = {**changes, name: {**({} if is_another_kind else stored), **changes[name]}}
+    if "help_line" in changes:  # An emptied field, or a null, removes it.
+        changes = {**changes, "help_line": changes["help_line"] or ""}
     return TenantSettings.model_validate({"name": tenant.name, **changes, "slug": tenant.slug})
 
 

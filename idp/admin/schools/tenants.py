@@ -9,7 +9,7 @@ from idp.admin.configuring import configuring
 from idp.admin.people.provisioning import make_admin
 from idp.admin.schools.school import change_settings
 from idp.errors import Conflict, Missing
-from idp.i18n import _
+from idp.i18n import _, platform_name
 from idp.oidc.signing.keys import add_keys, generate_pairs
 from idp.store import db
 from idp.store.cache import configuration_changed
@@ -42,7 +42,9 @@ def new_tenant(wanted: TenantSettings) -> Tenant:
 
 
 def operators_tenant() -> Tenant:
-    return tenant_by_slug(OPERATORS) or new_tenant(TenantSettings(slug=OPERATORS, name="Aldaba", color="#18202b"))
+    return tenant_by_slug(OPERATORS) or new_tenant(
+        TenantSettings(slug=OPERATORS, name=platform_name(), color="#18202b")
+    )
 
 
 def found_school(wanted: TenantSettings, admin: Profile) -> tuple[Tenant, str]:

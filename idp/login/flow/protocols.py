@@ -28,6 +28,7 @@ class Application:
     required_roles: Sequence[str] = ()
     require_mfa: bool = False
     enabled: bool = True
+    icon_path: str | None = None  # Under the issuer.
 
     def admits(self, roles: Iterable[str]) -> bool:
         return not self.required_roles or not set(self.required_roles).isdisjoint(roles)

@@ -1,6 +1,8 @@
 """Signing in with a QR badge. Its secret is in the URL's fragment, which no log ever sees."""
 
-from flask import Blueprint, Response, abort, jsonify, request
+from typing import cast
+
+from flask import Blueprint, Flask, Response, abort, jsonify, request
 
 from idp.accounts.badges import badge_holder
 from idp.accounts.gate.address_limits import address_key
@@ -16,7 +18,7 @@ from idp.web.pages import page
 from idp.web.refusals import Refusal
 
 blueprint = Blueprint("badge", __name__)
-blueprint.record_once(lambda setup: budget.fill(setup.app, Budget()))
+blueprint.record_once(lambda setup: budget.fill(cast(Flask, setup.app), Budget()))
 
 
 @blueprint.route("/badge", methods=["GET", "POST"])

@@ -42,7 +42,7 @@ def consent() -> Response:
         return page(
             "oidc/consent.html",
             account=login.account,
-            client=client.settings,
+            client=client.application,
             shared=shared,
             action=action,
             leave=login.destination.url(tenant, "/switch"),

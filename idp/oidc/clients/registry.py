@@ -11,7 +11,7 @@ from idp.i18n import _
 from idp.login.flow.protocols import Application
 from idp.oidc.clients.redirect_uris import is_registered, is_registered_for_sign_out, response_parameter_in
 from idp.oidc.clients.settings import ClientSettings
-from idp.oidc.tables import client_refusals, clients, consents, grants
+from idp.oidc.tables import client_icons, client_refusals, clients, consents, grants
 from idp.store import db
 from idp.store.cache import configuration_changed, remembered
 from idp.store.vault import same, vault
@@ -32,6 +32,7 @@ class Client:
     previous_secret_hash: str | None = field(repr=False)
     previous_secret_until: datetime | None
     created_at: datetime
+    icon_hash: str | None = None
 
     @property
     def id(self) -> str:
@@ -43,9 +44,9 @@ class Client:
 
     @cached_property
     def application(self) -> Application:
-        own = self.settings
+        own, icon = self.settings, f"/icons/{self.icon_hash}.png" if self.icon_hash else None
         return Application(
-            self.id, own.name, own.description, own.home_url, own.required_roles, own.require_mfa, self.enabled
+            self.id, own.name, own.description, own.home_url, own.required_roles, own.require_mfa, self.enabled, icon
         )
 
     def admits(self, roles: Iterable[str]) -> bool:
@@ -143,7 +144,7 @@ def replace_secret(tenant: Tenant, client: Client, secret: str, overlap: timedel
 def delete_client(tenant: Tenant, client: Client) -> None:
     with db.transaction():
         configuration_changed()
-        for table in (grants, consents, client_refusals, clients):
+        for table in (grants, consents, client_refusals, client_icons, clients):
             db.change(table.delete().where(tenant.owns(table), table.c.client_id == client.id))
 
 
@@ -153,6 +154,5 @@ def _hashed(tenant: Tenant, client_id: str, secret: str) -> str:
 
 def _from_row(row: db.Row) -> Client:
     settings = ClientSettings.model_validate(row.settings)
-    return Client(
-        settings, row.enabled, row.secret_hash, row.previous_secret_hash, row.previous_secret_until, row.created_at
-    )
+    secrets = (row.secret_hash, row.previous_secret_hash, row.previous_secret_until)
+    return Client(settings, row.enabled, *secrets, row.created_at, row.icon_hash)

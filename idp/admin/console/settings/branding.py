@@ -1,4 +1,4 @@
-"""The school's name, colour, logo and language."""
+"""The school's name, colour, logo, language and help line."""
 
 from typing import Any
 
@@ -29,6 +29,9 @@ def look(actor: Actor) -> Response:
         Field("locale", _("Language"), "select", options=LANGUAGES),
         Field("country", _("Country"), help=_("Two letters, such as DO or ES, for phone numbers without a prefix.")),
         zone_field(actor.tenant.timezone),
+        Field(
+            "help_line", _("Help line"), help=_("Shown on the login page, such as whom to call. Anyone can read it.")
+        ),
     ]
 
     def save(_stored: Tenant, changes: dict[str, Any]) -> Response:

@@ -1,0 +1,1 @@
+"""How the pages look: the platform's name and mark, and a school's colour and logo."""
