@@ -6,7 +6,7 @@ from typing import Literal
 
 from idp.accounts.account import Account, Status
 from idp.accounts.directories.interface import directory_of
-from idp.accounts.labels import labels_of
+from idp.accounts.labels import are_a_pupils, labels_of
 from idp.accounts.people import Profile
 from idp.accounts.role_policy import easy_password_is_suspended
 from idp.admin.actor import Actor, Rank
@@ -47,6 +47,9 @@ class Card:
     password: str = field(repr=False)
     is_badge: bool = False  # Then `password` is the URL for its QR code.
     other_ways_in: list[str] = field(default_factory=list)
+    is_easy: bool = False  # An easy password, which is kept.
+    is_staff: bool = False  # They have a role that is not a pupil's.
+    expires_at: str | None = None  # ISO 8601. Badges and easy passwords do not expire.
 
 
 @dataclass(frozen=True)
@@ -93,7 +96,7 @@ def act(
         if action in SIMPLE:
             SIMPLE[action](actor, account)
         elif action == "badges":
-            card = replace(card_for(actor, account, factors_and_badges.issue_badge(actor, account)), is_badge=True)
+            card = replace(_card(actor, account, factors_and_badges.issue_badge(actor, account)), is_badge=True)
         else:
             _change_labels(actor, account, action, str(label))
         keep(card)
@@ -109,8 +112,19 @@ def _change_labels(actor: Actor, account: Account, action: Action, label: str) -
 
 
 def card_for(actor: Actor, account: Account, password: str) -> Card:
-    group = next(iter(labels_of(actor.tenant, account.id).groups), "")
-    return Card(account.display_name, login_name(actor.tenant, account), group, password)
+    """`account` has that password already."""
+    deadline = account.temporary_password_expires_at(actor.tenant.policy)
+    expires_at = deadline.isoformat(timespec="seconds") if deadline else None
+    return replace(_card(actor, account, password), is_easy=account.has_easy_password, expires_at=expires_at)
+
+
+def _card(actor: Actor, account: Account, secret: str) -> Card:
+    held = labels_of(actor.tenant, account.id)
+    # Of a pupil's groups, a teacher hands the card out in their own.
+    own = [name for name in held.groups if name in actor.groups] if actor.rank is Rank.TEACHER else []
+    group = next(iter(own or held.groups), "")
+    is_staff = bool(held.roles) and not are_a_pupils(actor.tenant, held.roles)
+    return Card(account.display_name, login_name(actor.tenant, account), group, secret, is_staff=is_staff)
 
 
 def _new_password(

@@ -1,13 +1,17 @@
 """The field that switches easy passwords on, with how strong they are under the school's own lockout."""
 
+from flask import has_request_context
+
 from idp.accounts.passwords.easy import strength
 from idp.admin.console.forms import Field
 from idp.i18n import _
+from idp.tenancy.policy import Policy
 from idp.web.context import current_tenant
 
 
 def easy_passwords_field() -> Field:
-    found = strength(policy := current_tenant().policy)
+    policy = current_tenant().policy if has_request_context() else Policy()
+    found = strength(policy)
     if found.guesses_a_day is None:
         lockout = _(
             "A guesser is locked out after %(attempts)s tries, until someone lifts the lock.",
