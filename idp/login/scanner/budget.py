@@ -1,6 +1,6 @@
 """How much of a process's time the scanner may take, in all and for one network address.
 
-Time is counted, and not frames, since a frame made to be slow costs fifty times a real one. It is counted in memory:
+Time is counted, and not frames, since a frame made to be slow costs a hundred real ones. It is counted in memory:
 each process guards its own core, and a shared counter would put every frame in the queue for the database's writer.
 """
 
