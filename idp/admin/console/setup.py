@@ -1,7 +1,13 @@
 from flask import Flask
 
 from idp.admin.console import home
-from idp.admin.console.applications import application_new, application_preview, applications, installer_page
+from idp.admin.console.applications import (
+    application_icon,
+    application_new,
+    application_preview,
+    applications,
+    installer_page,
+)
 from idp.admin.console.people import labels, long_work, people_list, person
 from idp.admin.console.rosters import importing, school_year
 from idp.admin.console.screens import blueprint
@@ -17,6 +23,7 @@ MODULES = (
     school_year,
     labels,
     applications,
+    application_icon,
     application_new,
     application_preview,
     policy,
