@@ -3,8 +3,7 @@
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date, timedelta
-from typing import Annotated
+from datetime import timedelta
 
 import sqlalchemy as sa
 from pydantic import Field
@@ -12,7 +11,7 @@ from pydantic import Field
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
-from idp.admin.people.search import Found, Paging, PeopleFilter, matching_ids
+from idp.admin.people.search import Day, Found, Paging, PeopleFilter, matching_ids
 from idp.admin.spreadsheets import csv_lines
 from idp.audit.source import device_name
 from idp.audit.tables import audit_events
@@ -21,7 +20,6 @@ from idp.store import db
 from idp.validation import Name
 
 MAX_EXPORTED = 100_000
-Day = Annotated[date, Field(ge=date(2000, 1, 1), le=date(2999, 1, 1))]
 
 
 class AuditFilter(Paging):

@@ -5,6 +5,7 @@ import pytest
 from idp.admin.actor import OPERATORS
 from tests.admin.conftest import Api, staffed
 from tests.outbox.test_webhooks import SECRET
+from tests.rosters.lists import imported
 
 RANKS = ["ana", "tutor", "directora", "operator"]
 TEACHER, ADMIN, OPERATOR = 1, 2, 3
@@ -19,6 +20,7 @@ CONSOLE = {
         | GET /deliveries | POST /deliveries/<message_id> | GET /settings.toml | GET POST /areas
         | POST /application/<client_id>/mend | POST /application/<client_id>/require-pkce
         | POST /application/<client_id>/clear-refusals | GET /application/<client_id>/preview
+        | GET POST /move-up | POST /import/undo | GET /import/template.xlsx | GET /jobs/<job_id>/problems.csv
         | GET POST /application/<client_id>/icon | GET POST /role-rules | GET POST /providers""",
     OPERATOR: "GET /schools | GET POST /schools/new | GET POST /school/<slug> | GET POST /school/<slug>/admin",
 }
@@ -28,7 +30,8 @@ API = {
         | POST /users/<user_id>/enable | POST /users/<user_id>/force-change | POST /users/<user_id>/end-sessions
         | POST /users/<user_id>/temporary-password | GET POST PATCH DELETE /roles | GET POST PATCH DELETE /groups
         | POST /users/<user_id>/push | POST /users/<user_id>/reset-factors | POST /users/<user_id>/revoke-badge
-        | POST /bulk | POST /imports | GET /jobs/<job_id> | POST /jobs/<job_id>/apply | GET POST /clients
+        | POST /jobs/<job_id>/revise | POST /moves | POST /imports/<run_id>/undo
+        | POST /bulk | GET POST /imports | GET /jobs/<job_id> | POST /jobs/<job_id>/apply | GET POST /clients
         | GET PATCH DELETE /clients/<client_id> | POST /clients/<client_id>/secret | GET /clients/<client_id>/refusals
         | GET /overview | GET PATCH /settings | GET /settings.toml | PUT DELETE /logo | GET POST /webhooks
         | PATCH DELETE /webhooks/<webhook_id> | GET /keys | POST /keys/rotate | GET /deliveries
@@ -63,6 +66,7 @@ def with_ids(school, receiver):
     person = api.id_of("iker")
     school.ids = {"account_id": person, "user_id": person, "client_id": f"de-{school.slug}", "slug": "sur"}
     school.ids["job_id"] = api("POST", "/bulk", {"action": "unlock", "ids": [person]}).json()["id"]
+    school.ids["run_id"] = imported(school, "Usuario\nnueva").run_id
     school.ids["webhook_id"] = api.get("/webhooks")["items"][0]["id"]
     school.ids["message_id"] = api.get("/deliveries")["items"][0]["id"]
     return school

@@ -168,7 +168,7 @@ def test_undoing_follows_a_renamed_class_and_does_not_vouch_for_an_old_address(s
     api, ana = Api(school), next(row for row in site.rows("accounts") if row.username == "ana")
     school.change(user=[user("eva", email_standing="proved")])
     report = imported(school, "Usuario;Correo;Curso\neva;otra@x.example;6B")
-    assert api("PATCH", "/groups/5A", {"name": "Quinto"}).status_code == 200
+    assert api("PATCH", "/groups", {"name": "5A", "new_name": "Quinto"}).status_code == 204
     undo(school, report)
     eva = next(row for row in site.rows("accounts") if row.username == "eva")
     assert (eva.email, eva.email_standing, ana.email_standing) == ("eva@norte.example", "proved", "school")

@@ -75,10 +75,10 @@ class Identifier:
         while isinstance(found := self._match(entry), OtherName):
             strangers.append(found)
             entry = _without(entry, "external_id" if found.by_id else found.key, found.holder)
+            if self._school.find(entry.values.get("username", "")) is found.holder:
+                entry = _without(entry, "username", found.holder)
         person = self._accepted(entry, found) or self._by_another_id(entry) or self._namesakes.in_its_class(entry)
         guess = person or self._padded_twin(entry) or self._namesakes.find(entry)
-        if person and any(each.holder is person for each in strangers):  # Their username says no more than their id.
-            guess, entry = None, _without(entry, "username", person) if "username" in entry.values else entry
         if not isinstance(guess, Person) and (strangers or guess):
             doubt = guess or Perhaps(strangers[0].holder, strangers[0].words)
             if answer not in ("same", "new"):

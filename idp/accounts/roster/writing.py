@@ -20,6 +20,7 @@ from idp.accounts.people import (
     new_row,
     release_names,
     roles_given,
+    update_detail,
     write_details,
 )
 from idp.accounts.roster.differences import held_by
@@ -72,7 +73,7 @@ def write_change(tenant: Tenant, stored: Mapping[str, Any], values: Mapping[str,
     for key in values.keys() & LABEL_KEYS.keys():
         set_labels(tenant, account_id, LABEL_KEYS[key], values[key])
     subject = _Subject(account_id, stored["username"])
-    record(tenant, Event.ACCOUNT_UPDATED, source, subject, changed=list(values), **roles_given(values))
+    record(tenant, Event.ACCOUNT_UPDATED, source, subject, **update_detail(stored, values))
 
 
 class _Writer:
@@ -100,7 +101,7 @@ class _Writer:
         for change in (each for each in plan.changes if each.disables):
             self._change(change)
         if kind == "import":
-            record(self._tenant, Event.ROSTER_IMPORTED, self._source, None, **counts)
+            record(self._tenant, Event.ROSTER_IMPORTED, self._source, None, None, **counts)
         else:
             record(self._tenant, Event.ROSTER_MOVED, self._source, moved=counts["changed"], left=counts["disabled"])
         return self._run_id

@@ -14,7 +14,7 @@ from idp.accounts.gate.address_limits import FAILURES
 from idp.accounts.gate.checks import Outcome, is_out_of_codes
 from idp.accounts.gate.devices import has_locked_device
 from idp.accounts.labels import labels_of
-from idp.accounts.role_policy import policy_for
+from idp.accounts.role_policy import easy_password_is_suspended, policy_for
 from idp.admin.actor import Actor, Rank
 from idp.audit.tables import audit_events
 from idp.audit.trail import Event
@@ -36,6 +36,7 @@ class Cause(Enum):
     BADGE_NOT_ALLOWED = auto()
     NO_PASSWORD = auto()
     TEMPORARY_EXPIRED = auto()
+    EASY_SUSPENDED = auto()
     LOCKED = auto()
     DEVICE_LOCKED = auto()
     OUT_OF_CODES = auto()
@@ -92,6 +93,8 @@ def _obstacles(tenant: Tenant, account: Account) -> Iterator[Obstacle]:
             yield Obstacle(Cause.BADGE_NOT_ALLOWED if badge else Cause.NO_PASSWORD)
         if account.temporary_password_expired(policy):
             yield Obstacle(Cause.TEMPORARY_EXPIRED)
+        if easy_password_is_suspended(tenant, account):
+            yield Obstacle(Cause.EASY_SUSPENDED)
     if until := account.failures.locked_until:
         yield Obstacle(Cause.LOCKED, None if until == clock.FOREVER else until)
     if has_locked_device(tenant, account):

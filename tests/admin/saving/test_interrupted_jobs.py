@@ -9,7 +9,7 @@ import pytest
 
 from idp.admin.jobs import runner, starter
 from idp.admin.jobs.lease import Lease
-from idp.admin.people import rosters
+from idp.admin.rosters import applying
 from tests.admin.conftest import Api, pupil, staffed
 from tests.support.processes import eventually
 from tests.support.schools import service
@@ -108,7 +108,7 @@ def test_a_process_that_was_taken_for_dead_changes_nothing_more(site, school, ap
 
 def test_an_import_that_is_cut_off_is_done_once_and_says_so(site, api, die, look):
     reply = api("POST", "/imports", data=b"usuario,nombres\nuno,Uno\ndos,Dos")
-    die("carry_out", 1, rosters), look(seconds=11)
+    die("carry_out", 1, applying), look(seconds=11)
     assert (api.get("/users")["total"], api.finished(reply)["result"]["to_create"]) == (5, 2)
 
 

@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from idp.admin.people import rosters
+from idp.admin.rosters import importing
 from tests.admin.conftest import Api, staffed
 from tests.sign_in.conftest import Provider
 from tests.support.processes import at_once
@@ -184,14 +184,14 @@ def test_if_match_lets_one_of_two_writers_through(site, path, key):
 
 
 def test_a_list_does_not_give_back_a_rank_taken_while_it_was_read(api, luis, monkeypatch):
-    plan = rosters.make_plan
+    plan = importing.make_plan
 
     def overtaken(*arguments):
         made = plan(*arguments)
         at_once([lambda: api("PATCH", luis, {"roles": ["DOCENTE"]})])
         return made
 
-    monkeypatch.setattr(rosters, "make_plan", overtaken)
+    monkeypatch.setattr(importing, "make_plan", overtaken)
     assert api.finished(api("POST", "/imports", data=b"usuario,rol\nluis,CORO"))["state"] == "failed"
     assert api.get(luis)["roles"] == ["DOCENTE"]
 

@@ -9,7 +9,8 @@ from idp import clock
 from idp.accounts.names import folded
 
 _GONE = re.compile(
-    r"\b(retir(ad[oa]s?|o)|bajas?(?! california)|anulad[oa]s?|cancelad[oa]s?|trasladad[oa]s?|transferid[oa]s?|suspendid[oa]s?"
+    r"\b(retir(ad[oa]s?|o)|bajas?(?! california)|anulad[oa]s?|cancelad[oa]s?|trasladad[oa]s?|transferid[oa]s?"
+    r"|suspendid[oa]s?"
     r"|inactiv[oae]s?|eliminad[oa]s?|borrad[oa]s?|desactivad[oa]s?|deshabilitad[oa]s?|inhabilitad[oa]s?|bloquead[oa]s?"
     r"|egresad[oa]s?|graduad[oa]s?|deser(tora?|cion|to)|abandono|expulsad[oa]s?|fallecid[oa]s?|desvinculad[oa]s?"
     r"|cesad[oa]s?|jubilad[oa]s?|ex ?alumn[oa]s?|desmatriculad[oa]s?|withdra(wn|wal|w)|suspended|(tobe)?deleted"

@@ -64,6 +64,7 @@ class KeyWords:
             timezone=_("Time zone"),
             color=_("Colour"),
             logo=_("Logo"),
+            help_line=_("Help line"),
             policy=_("Sign-in rules"),
             captcha=_("Security check"),
             directory=_("Where the accounts are kept"),
@@ -128,6 +129,7 @@ class KeyWords:
     def client(self) -> Fields:
         return _by_name(application_fields()) | _fields(
             client_id=_("Identifier"),
+            icon=_("Icon"),
             public=_("It has no secret"),
             secret=_("Secret"),
             previous_secret=_("Previous secret"),
