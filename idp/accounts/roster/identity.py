@@ -75,8 +75,8 @@ class Identifier:
         while isinstance(found := self._match(entry), OtherName):
             strangers.append(found)
             entry = _without(entry, "external_id" if found.by_id else found.key, found.holder)
-            if self._school.find(entry.values.get("username", "")) is found.holder:
-                entry = _without(entry, "username", found.holder)
+            if self._school.find(entry.values.get("username", "")) == found.holder:
+                entry = _without(entry, "username", strangers[-1].holder)
         person = self._accepted(entry, found) or self._by_another_id(entry) or self._namesakes.in_its_class(entry)
         guess = person or self._padded_twin(entry) or self._namesakes.find(entry)
         if not isinstance(guess, Person) and (strangers or guess):

@@ -101,7 +101,7 @@ class _Writer:
         for change in (each for each in plan.changes if each.disables):
             self._change(change)
         if kind == "import":
-            record(self._tenant, Event.ROSTER_IMPORTED, self._source, None, None, **counts)
+            record(self._tenant, Event.ROSTER_IMPORTED, self._source, None, changes=None, **counts)
         else:
             record(self._tenant, Event.ROSTER_MOVED, self._source, moved=counts["changed"], left=counts["disabled"])
         return self._run_id
