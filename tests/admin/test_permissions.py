@@ -171,7 +171,7 @@ def test_another_schools_ids_are_unknown(site, schools):
             assert status == 404, path
     assert state(site) == before
     job = api.finished(api("POST", "/bulk", {"action": "erase", "ids": [south.ids["user_id"]]}))
-    assert (job["result"]["done"], len(site.rows("accounts"))) == (0, 15)
+    assert (job["result"]["done"], len(site.rows("accounts"))) == (0, 18)
 
 
 @pytest.mark.slow
