@@ -88,7 +88,7 @@ def test_the_console_asks_and_never_imports_what_it_has_not_shown(school, consol
     problems = asked.click("Descargar los problemas").response.content.decode()
     assert "Iker Núñez (iker), que se llama de otra forma" in problems
     ready = finished(asked.press("Actualizar la vista previa", **{"answer-0": "new"}))
-    revised = finished(ready.press("Importar", role="Coro"))
+    revised = finished(ready.press("Importar", new_role="Coro"))
     assert (revised.title, "Cambiaste algo" in revised.notices[0], len(everyone(school))) == ("Vista previa", True, 5)
     done = finished(revised.press("Importar"))
     assert by_name(school, "roles")["Irene Soto"] == ["Coro"]
@@ -114,3 +114,9 @@ def test_the_preview_is_filtered_and_asks_again_before_disabling_many(school, co
     assert ("6 de las 8 personas" in question.text, disabled(school)) == (True, [])
     finished(question.press("Sí, continuar"))
     assert len(disabled(school)) == 6
+
+
+def test_a_choice_that_fails_leads_back_to_the_earlier_preview(console):
+    first = finished(console("/import").upload("file", b"Alumno\nIrene Soto Paz"))
+    failed = finished(first.press("Actualizar la vista previa", missing="disable"))
+    assert ("no tiene roles ni grupos" in failed.alerts[0], failed.click("Volver").url) == (True, first.url)

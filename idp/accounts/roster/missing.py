@@ -53,6 +53,8 @@ def plan_for_missing(school: School, listed: Sequence[Person], plan: Plan) -> No
 
 def _named(plan: Plan, kind: Kind, names: Iterable[str]) -> set[str]:
     known = {name.casefold(): name for each, name in (*plan.spelling.known, *plan.spelling.new) if each == kind}
+    # A near-duplicate that has been joined to the school's own name.
+    known = {name.casefold(): like for name, like in plan.spelling.near_duplicates.items()} | known
     if unknown := [name for name in names if name.casefold() not in known]:
         raise Problem(_("The school has no role or class “%(name)s”.", name=unknown[0]))
     return {name if (kind, name) in plan.spelling.known else known[name.casefold()] for name in names}

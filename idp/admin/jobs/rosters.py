@@ -35,7 +35,8 @@ def revise_preview(actor: Actor, job_id: str, choices: Choices) -> str:
     check_choices(actor, choices)
     if (job := find_job(actor, job_id)).kind != "preview" or job.state != "done":
         raise Conflict(_("Only the finished preview of a list can be revised."))
-    return queue_job(actor, "preview", {"choices": choices.model_dump()}, file=file_of(actor.tenant.id, job.id))
+    request = {"choices": choices.model_dump(), "revises": job.id}
+    return queue_job(actor, "preview", request, file=file_of(actor.tenant.id, job.id))
 
 
 def start_move(actor: Actor, move: Move) -> str:

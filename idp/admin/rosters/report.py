@@ -9,7 +9,7 @@ from idp.accounts.labels import ADMIN_ROLE, Kind
 from idp.accounts.likeness import full_name
 from idp.accounts.roster.differences import held_by
 from idp.accounts.roster.layout.columns import Column, Reason
-from idp.accounts.roster.layout.fields import IGNORE, field_words
+from idp.accounts.roster.layout.fields import IGNORE, NAME_PARTS, field_words
 from idp.accounts.roster.layout.mapping import Layout
 from idp.accounts.roster.plan import Change, Grant, Plan
 from idp.accounts.roster.school import Person
@@ -151,15 +151,15 @@ def kept(lines: Iterable[PersonLine]) -> tuple[list[PersonLine], dict[LineKind, 
 
 def kind_words() -> dict[LineKind, str]:
     return {
-        "question": _("Questions"),
-        "refused": _("Refused"),
+        "question": _("Question"),
+        "refused": _("Cannot be imported"),
         "disabled": _("To be disabled"),
         "removed": _("To be deleted"),
         "missing": _("Not on the list"),
-        "changed": _("Changed"),
-        "new": _("New"),
-        "left_out": _("Left out"),
-        "note": _("Notes"),
+        "changed": _("Changes"),
+        "new": _("Someone new"),
+        "left_out": _("Is left out"),
+        "note": _("Note"),
     }
 
 
@@ -172,12 +172,16 @@ def problems_as_csv(report: RosterReport) -> str:
 
 
 def field_changes(was: Mapping[str, Any], values: Mapping[str, Any]) -> list[FieldChange]:
-    words = field_words(()) | {"attributes": _("Other details")}
+    words = _words()
     return [FieldChange(words[key], _text(was[key]), _text(value)) for key, value in values.items() if key in words]
 
 
 def named(person: Person) -> str:
     return f"{name} ({person.username})" if (name := full_name(person)) else person.username
+
+
+def _words() -> dict[str, str]:
+    return field_words(()) | {"attributes": _("Other details")}
 
 
 def _lines(plan: Plan) -> Iterator[PersonLine]:
@@ -187,13 +191,11 @@ def _lines(plan: Plan) -> Iterator[PersonLine]:
     touched = {each.person for each in plan.changes}
     for absence in (each for each in plan.absences if each.person not in touched):
         yield PersonLine("missing", "", named(absence.person), absence.spared or "", groups=list(absence.person.groups))
+    words = _words()
     for entry in plan.new:
-        shown = (
-            value for key, value in entry.values.items() if key not in ("password_hash", "given_name", "family_name")
-        )
-        yield PersonLine(
-            "new", entry.row, entry.name, " · ".join(map(_text, shown)), groups=list(entry.values.get("groups", ()))
-        )
+        keys = (key for key in words if key in entry.values and key not in ("password_hash", *NAME_PARTS))
+        text = " · ".join(f"{words[key]}: {_text(entry.values[key])}" for key in keys)
+        yield PersonLine("new", entry.row, entry.name, text, groups=list(entry.values.get("groups", ())))
     for remark in plan.findings.of_kind("left_out", "note"):
         yield PersonLine(remark.kind, remark.row, remark.name, remark.text)
 

@@ -27,7 +27,14 @@ def watch(actor: Actor, job_id: str) -> Response:
     if job.cards_shown and (holders := results.holders_of_cards(actor.tenant, job.id)):
         is_badges = (queue.request_of(job.id) or {}).get("action") == "badges"
         again = {"action": "badges" if is_badges else "cards", "ids": " ".join(holders)}
-    response = show(actor, "people/job.html", job=job, again=again)
+    response = show(actor, "people/job.html", job=job, again=again, back=_way_back(job))
     if job.result is None:
         response.headers["Refresh"] = "1"
     return response
+
+
+def _way_back(job: queue.Job) -> str:
+    """A choice that made a preview fail must not cost the earlier ones."""
+    if job.state == "failed" and (earlier := (queue.request_of(job.id) or {}).get("revises")):
+        return f"/jobs/{earlier}"
+    return "/move-up" if job.kind.startswith("move") else "/import"

@@ -21,7 +21,7 @@ def choices_in(form: MultiDict[str, str], before: Choices, report: RosterReport)
         "answers": {**kept, **(_answers(form, report) if columns == before.columns else {})},
         "skip_refused": "skip_refused" in form,
         "existing_names": "existing_names" in form,
-        **{key: form.get(key, "").strip() or None for key in ("role", "group", "missing")},
+        **{key: form.get(f"new_{key}", "").strip() or form.get(key) or None for key in ("role", "group", "missing")},
     }
     for key in ("whole_roles", "whole_groups"):
         ticked = sorted(form.getlist(key))

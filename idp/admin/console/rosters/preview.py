@@ -4,7 +4,7 @@ from typing import Any
 
 from flask import Response, request
 
-from idp.accounts.labels import Kind, is_reserved
+from idp.accounts.labels import Kind, is_reserved, pupil_roles
 from idp.accounts.names import folded
 from idp.accounts.roster.layout.fields import field_words
 from idp.admin.actor import Actor
@@ -19,7 +19,7 @@ from idp.admin.people.search import Found, Paging
 from idp.admin.rosters.report import PROBLEMS, LineKind, PersonLine, RosterReport, kind_words
 from idp.validation import Name
 
-QUESTIONS_SHOWN, LINES_SHOWN = 25, 25
+QUESTIONS_SHOWN, LINES_SHOWN = 10, 15
 
 
 class LineFilter(Paging):
@@ -39,7 +39,12 @@ def report_page(actor: Actor, job: Job, report: RosterReport) -> Response:
     wanted = read_filter(LineFilter, request.args)
     lines = [each for each in report.lines if _is_wanted(each, wanted)]
     start = min((wanted.page - 1), max(0, len(lines) - 1) // LINES_SHOWN) * LINES_SHOWN
-    roles = [name for name in label_names(actor.tenant, Kind.ROLE) if not is_reserved(name)]
+    choices, tenant = choices_of(job), actor.tenant
+    roles = {name for name in label_names(tenant, Kind.ROLE) if not is_reserved(name)} | {*report.whole_roles}
+    groups = {*label_names(tenant, Kind.GROUP), *report.whole_groups}
+    # A school that has no pupils yet is offered the role that its rules expect them to have.
+    usual = [] if pupil_roles(tenant) & set(map(str.casefold, roles)) else tenant.policy.pupil_roles[:1]
+    offered = {"role": _options(*roles, *usual, choices.role), "group": _options(*groups, choices.group)}
     return show(
         actor,
         "rosters/preview.html",
@@ -50,12 +55,16 @@ def report_page(actor: Actor, job: Job, report: RosterReport) -> Response:
         kinds=kind_words(),
         listed_groups=sorted({name for each in report.lines for name in each.groups}),
         questions=[each for each in report.lines if each.kind == "question"][:QUESTIONS_SHOWN],
-        choices=choices_of(job),
-        fields=field_words(actor.tenant.attribute_names),
-        roles=sorted({*roles, *report.whole_roles, *report.new_roles}),
-        pupil_role=next(iter(actor.tenant.policy.pupil_roles), None),
-        groups=sorted({*label_names(actor.tenant, Kind.GROUP), *report.whole_groups}),
+        choices=choices,
+        fields=field_words(tenant.attribute_names),
+        roles=sorted(roles),
+        groups=sorted(groups),
+        offered=offered,
     )
+
+
+def _options(*names: str | None) -> list[tuple[str, str]]:
+    return [("", "—"), *((name, name) for name in sorted(set(filter(None, names))))]
 
 
 def _is_wanted(line: PersonLine, wanted: LineFilter) -> bool:
