@@ -28,7 +28,12 @@ def in_batches(statement: sa.Update | sa.Delete, key: sa.Column[Any], *condition
         db.change(across_tenants(statement.where(key.in_(keys), *conditions)))
         if len(keys) < BATCH:
             return
-        time.sleep(0.02)  # Other processes poll for SQLite's lock, and would never find it free.
+        let_others_write()
+
+
+def let_others_write() -> None:
+    """Other processes poll for SQLite's lock, and would never find it free."""
+    time.sleep(0.02)
 
 
 def sweep_counters() -> None:

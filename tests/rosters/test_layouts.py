@@ -79,7 +79,7 @@ LAYOUTS = {
         {"groups": [["4to B"], ["5to A"]]},
     ),
     "a group that holds its grade": (
-        "Apellidos;Nombres;Grado;Grupo;Aula\nSoto Paz;Irene;7;702;114\nVega Ríos;Bruno;10;1001;115",
+        "Apellidos;Nombres;Grado;Grupo;Aula\nSoto Paz;Irene;7.0;702.0;114\nVega Ríos;Bruno;10;1001;115",
         {"groups": [["702"], ["1001"]]},
     ),
     "the same class in two levels": (
@@ -249,6 +249,11 @@ def test_a_bad_optional_cell_is_a_note(empty, column, cell, value):
         ("Código;Alumno\n71;Killa Wara Nina", "begin with the given names", {"alumno": "given_then_family"}),
         ("71;Wara Nina;Killa", "No header row", {"#2": "family_name", "#3": "given_name"}),
         ("Prénom;Patronyme\nKilla;Wara Nina", "No header row", {"PRENOM": "given_name", "Patronyme": "family_name"}),
+        (
+            ";Madre;\nNombre;Código del alumno;Nombre\nRosa Paz Gil;71;Killa Wara Nina",
+            "may have moved",
+            {"#3": "given_then_family"},
+        ),
         ("Apellidos;Nombres;Apellidos\nWara Nina;Killa;Paz", "appears twice", {"Apellidos (2)": "ignore"}),
     ],
 )

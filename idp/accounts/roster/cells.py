@@ -29,7 +29,7 @@ _line = line_of_text(MAX_NAME_LENGTH)
 def readable(cell: str | Spoiled) -> str:
     """For looking at a cell, whatever state it is in."""
     with suppress(ValueError):
-        return cleaned(cell, "")[:500]
+        return _without_decimals(cleaned(cell, "")[:500])
     return cell.shown if isinstance(cell, Spoiled) else " ".join(cell[:500].split())
 
 
@@ -68,7 +68,7 @@ def value_of(field: str, text: str) -> Any:
                 raise ValueError(_("a username cannot have spaces"))
             return username
         case "roles" | "groups" | "grade" | "section":
-            return labels_in(split_labels(text))
+            return labels_in(split_labels(_without_decimals(text)))
         case "password_hash":
             return check_hash(text)
     return sys.intern(_line(text))
@@ -117,5 +117,9 @@ def _as_typed(text: str) -> str:
     """Undo what Excel does to a long number, where that can be undone."""
     if re.fullmatch(r"\d([.,]\d+)?E\+\d+", text, re.IGNORECASE):
         raise ValueError(lost_digits())
-    match = re.fullmatch(r"(\d+)[.,]00?", text)
+    return _without_decimals(text)
+
+
+def _without_decimals(text: str) -> str:
+    match = re.fullmatch(r"(\d+)[.,]00?", text) if text.endswith("0") else None
     return match[1] if match else text

@@ -33,6 +33,7 @@ from idp.errors import Conflict, Missing
 from idp.i18n import _
 from idp.store import db
 from idp.store.columns import is_id
+from idp.store.sweeping import let_others_write
 
 AT_ONCE = 50
 
@@ -102,6 +103,8 @@ def _undo_each(actor: Actor, run_id: str, terms: Terms) -> Iterator[PersonLine]:
             if not terms.dry_run:
                 db.change(roster_steps.delete().where(*its, roster_steps.c.account_id.in_(ids)))
         terms.progress(start + len(ids))
+        if not terms.dry_run and start + AT_ONCE < len(steps):
+            let_others_write()
         yield from lines
 
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from idp.accounts.names import folded
 
@@ -101,6 +102,7 @@ def class_of_sheet(name: str) -> TitleClass:
     return TitleClass(name) if is_class(name) or (is_grade(name) and not name.isdigit()) else class_in_titles([[name]])
 
 
+@lru_cache(maxsize=4096)
 def likeness_key(name: str) -> str:
     """The same for "4 A", "4A" and "4.º A", and for "Docente" and "DOCENTES."."""
     return _key(name).replace(" ", "" if not re.search(r"\d\W+\d", name) else " ").removesuffix("s")

@@ -25,6 +25,14 @@ class Heading:
         return meaning_of(self.text, self.bands) if self.text else None
 
     @property
+    def is_misplaced(self) -> bool:
+        """The pupil's id or name, under a band that is only the guardian's."""
+        above = {idea for band in self.bands for idea in ideas_in(band)}
+        return (
+            "guardian" in above and "pupil" not in above and "pupil" in ideas_in(self.text) and _tells_who(self.meaning)
+        )
+
+    @property
     def label(self) -> str:
         return " / ".join(filter(None, (*self.bands, self.text)))
 

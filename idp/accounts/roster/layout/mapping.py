@@ -140,6 +140,11 @@ class Layouts:
                 name=twin.heading.label,
             )
             layout.question = words
+        elif not is_decided and (stray := next((each for each in layout.columns if each.heading.is_misplaced), None)):
+            words = _(
+                "“%(name)s” cannot be right, so the headings may have moved. Check each column.", name=stray.label
+            )
+            layout.question = words
         elif not _tells_who(layout):
             layout.question = _(
                 "No column says who each person is. Choose one for their name, id, username or address."
