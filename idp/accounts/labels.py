@@ -31,6 +31,17 @@ def is_reserved(role: str) -> bool:
     return role.casefold().startswith("idp:")
 
 
+def role_name(role: str) -> str:
+    """As people read it. A role that the school named is shown as it is."""
+    return {ADMIN_ROLE: _("School administrator"), TEACHER_ROLE: _("Teacher who helps pupils")}.get(role, role)
+
+
+def is_teacher(tenant: Tenant, roles: Iterable[str]) -> bool:
+    """By Aldaba's own role, or by one that the school has declared to be its teachers', in any case."""
+    declared = {role.casefold() for role in tenant.policy.teacher_roles}
+    return any(role == TEACHER_ROLE or role.casefold() in declared for role in roles)
+
+
 def pupil_roles(tenant: Tenant) -> set[str]:
     """Case-folded. A reserved role is never a pupil's, whatever the policy says."""
     return {role.casefold() for role in tenant.policy.pupil_roles if not is_reserved(role)}

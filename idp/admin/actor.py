@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 
 from idp.accounts.account import Account
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Labels, are_a_pupils, is_reserved, labels_of
+from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Labels, are_a_pupils, is_reserved, is_teacher, labels_of
 from idp.audit.changes import Changes
 from idp.audit.source import Source
 from idp.audit.trail import Event, record
@@ -49,7 +49,7 @@ class Actor:
     @classmethod
     def person(cls, tenant: Tenant, account: Account, source: Source) -> "Actor":
         held = labels_of(tenant, account.id)
-        teacher = Rank.TEACHER if TEACHER_ROLE in held.roles else Rank.NOBODY
+        teacher = Rank.TEACHER if is_teacher(tenant, held.roles) else Rank.NOBODY
         rank = admin_rank(tenant) if ADMIN_ROLE in held.roles else teacher
         source = replace(source, actor=actor_name(account), actor_id=account.id)
         return cls(tenant, rank, source, account.id, tuple(held.groups))

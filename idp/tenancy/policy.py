@@ -46,6 +46,7 @@ class Policy(Model):
     registration: Literal["closed", "approval", "open"] = "closed"
     edit_own_name: bool = False
     pupil_roles: list[Name] = Field(["ESTUDIANTE", "ALUMNO", "ALUMNA", "STUDENT"], max_length=50)
+    teacher_roles: list[Name] = Field([], max_length=50)
     attributes: list[AttributeName] = Field([], max_length=20)
     audit_days: int = Field(365, ge=0, le=36500)
 
@@ -60,6 +61,18 @@ class Policy(Model):
         for key in ("badge_roles", "easy_password_roles"):
             if not {role.casefold() for role in getattr(self, key)} <= {role.casefold() for role in self.pupil_roles}:
                 raise ValueError(f"{key}: " + _("must be among the roles that pupils have"))
+        return self
+
+    @model_validator(mode="after")
+    def _teachers_are_not_pupils(self) -> Self:
+        pupils = {role.casefold() for role in self.pupil_roles}
+        for role in self.teacher_roles:
+            if role.casefold().startswith("idp:"):
+                raise ValueError("teacher_roles: " + _("must be the school's own roles"))
+            if role.casefold() in pupils:
+                raise ValueError(
+                    "teacher_roles: " + _("the role %(role)s cannot be both teachers' and pupils'", role=role)
+                )
         return self
 
 

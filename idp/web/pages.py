@@ -10,6 +10,7 @@ import jinja2
 from flask import Flask, Response, current_app, g, make_response, redirect, render_template, request
 
 from idp import i18n
+from idp.accounts.labels import role_name
 from idp.settings import settings
 from idp.tenancy.local_time import day_in_words, moment_in_words
 from idp.tenancy.logos import initials
@@ -44,7 +45,7 @@ def install_templates(app: Flask) -> None:
         asset=_asset, csrf_token=csrf_token, initials=initials, language=i18n.language.get, switch_url=switch_url
     )
     app.jinja_env.globals.update(answers_a_post=_answers_a_post, form_mark=form_mark)
-    app.jinja_env.globals.update(platform=platform, mark_url=_mark_url)
+    app.jinja_env.globals.update(platform=platform, mark_url=_mark_url, role_name=role_name)
     app.jinja_env.globals.update(day_in_words=day_in_words, moment_in_words=_moment_in_words)
 
 

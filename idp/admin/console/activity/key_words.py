@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from idp.accounts.labels import role_name
 from idp.admin.console.action_labels import state_words
-from idp.admin.console.activity.value_words import role_name
 from idp.admin.console.applications.applications import application_fields
 from idp.admin.console.forms import Field
 from idp.admin.console.settings.branding import LANGUAGES

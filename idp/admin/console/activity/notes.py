@@ -4,7 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from idp.admin.console.activity.value_words import role_name
+from idp.accounts.labels import role_name
 from idp.audit.changes import Changes
 from idp.compat.chat.areas import areas_of
 from idp.i18n import N_, lookup

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from idp.accounts.gate.checks import Outcome
-from idp.admin.console.activity.value_words import listed, role_name, scope_name
+from idp.accounts.labels import role_name
+from idp.admin.console.activity.value_words import listed, scope_name
 from idp.audit.trail import Event
 from idp.i18n import N_, _, lookup, ngettext
 from idp.login.sessions.lifecycle import Ending

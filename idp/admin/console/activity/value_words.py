@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE
+from idp.accounts.labels import role_name
 from idp.admin.console.forms import Field
 from idp.i18n import _
 from idp.tenancy.zones import zone_label
@@ -11,10 +11,6 @@ from idp.tenancy.zones import zone_label
 
 def listed(names: Iterable[str]) -> str:
     return ", ".join(names)
-
-
-def role_name(role: str) -> str:
-    return {ADMIN_ROLE: _("School administrator"), TEACHER_ROLE: _("Teacher who helps pupils")}.get(role, role)
 
 
 def scope_name(scope: str) -> str:

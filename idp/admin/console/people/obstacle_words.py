@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 from idp.accounts.account import Account
+from idp.accounts.labels import role_name
 from idp.admin.actor import Actor, Rank
-from idp.admin.console.activity.value_words import listed, role_name
+from idp.admin.console.activity.value_words import listed
 from idp.admin.people.bulk import TEACHERS_ACTIONS
 from idp.admin.people.obstacles import Cause, Obstacle, obstacle_of
 from idp.i18n import N_, _, lookup

@@ -7,13 +7,12 @@ from flask import Response, request
 
 from idp.accounts.account import Account
 from idp.accounts.badges import has_badge, may_have_badge
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
+from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of, role_name
 from idp.accounts.people import Profile, require_own_directory
 from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.activity.lines import lines_of
-from idp.admin.console.activity.value_words import role_name
 from idp.admin.console.edit_form import EditForm
 from idp.admin.console.forms import Field, Form, heading
 from idp.admin.console.people.cards import cards_page
