@@ -3,6 +3,7 @@
 import bisect
 import hashlib
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -40,6 +41,12 @@ def is_teacher(tenant: Tenant, roles: Iterable[str]) -> bool:
     """By Aldaba's own role, or by one that the school has declared to be its teachers', in any case."""
     declared = {role.casefold() for role in tenant.policy.teacher_roles}
     return any(role == TEACHER_ROLE or role.casefold() in declared for role in roles)
+
+
+def gives_a_rank(tenant: Tenant, role: str) -> bool:
+    """Power over other people's accounts. Every guard asks this; `is_reserved` is only about the name."""
+    role = unicodedata.normalize("NFC", role).strip()  # As it will be stored.
+    return is_reserved(role) or is_teacher(tenant, [role])
 
 
 def pupil_roles(tenant: Tenant) -> set[str]:
@@ -137,6 +144,12 @@ def labels_by_account(tenant: Tenant, account_ids: Sequence[str] | None = None) 
 def all_labels(tenant: Tenant) -> list[tuple[str, str]]:
     """The kind and name of each."""
     return [(row.kind, row.name) for row in db.rows(sa.select(labels.c.kind, labels.c.name).where(tenant.owns(labels)))]
+
+
+def held_names(tenant: Tenant, kind: Kind) -> set[str]:
+    """Those that at least one person has."""
+    is_held = sa.exists().where(tenant.owns(account_labels), account_labels.c.label_id == labels.c.id)
+    return set(db.values(sa.select(labels.c.name).where(tenant.owns(labels), of_kind(kind), is_held)))
 
 
 def split_labels(text: str) -> list[str]:

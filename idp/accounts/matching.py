@@ -7,16 +7,16 @@ Provisioning, rosters, the file, `idp admin create`, providers and the chat's ga
 """
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, Literal, Protocol, TypeVar
 
 from idp.accounts.account import Standing
-from idp.accounts.labels import is_reserved
+from idp.accounts.labels import gives_a_rank
 from idp.accounts.likeness import difference, full_name
 from idp.accounts.names import folded, looks_like_address, normal_name
 from idp.accounts.people import NameTaken, Profile
 from idp.i18n import _
+from idp.tenancy.tenant import Tenant
 
 Key = Literal["email", "username"]
 
@@ -60,14 +60,15 @@ class Wanted:
     external_id: str | None = None
     given_name: str | None = None
     family_name: str | None = None
-    roles: Sequence[str] = ()
+    gives_rank: bool = False
     gives_id: bool = False  # It sets an external id, and does not match by it.
     names_must_fit: bool = False  # For a list, whose ids may be row numbers and whose addresses a whole family's.
 
     @classmethod
-    def of(cls, profile: Profile) -> "Wanted":
+    def of(cls, tenant: Tenant, profile: Profile) -> "Wanted":
         names = (profile.given_name, profile.family_name)
-        return cls(profile.username, profile.email, profile.external_id, *names, profile.roles or ())
+        gives_rank = any(gives_a_rank(tenant, role) for role in profile.roles or ())
+        return cls(profile.username, profile.email, profile.external_id, *names, gives_rank)
 
 
 @dataclass(frozen=True)
@@ -178,7 +179,7 @@ def _may_have_lent_it(holder: Candidate, wanted: Wanted) -> bool:
         typed, asked = (f"{each.given_name or ''} {each.family_name or ''}" for each in (holder, wanted))
         return False in (given, _agree(typed, asked))
     # An id settles every later request, so it needs as much as a rank does.
-    is_weighty = wanted.gives_id or bool(wanted.external_id) or any(map(is_reserved, wanted.roles))
+    is_weighty = wanted.gives_id or bool(wanted.external_id) or wanted.gives_rank
     return False in (given, family) or (is_weighty and None in (given, family))
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from idp.accounts.account import Account
-from idp.accounts.labels import are_a_pupils, labels_of
+from idp.accounts.labels import TEACHER_ROLE, are_a_pupils, is_teacher, labels_of
 from idp.tenancy.policy import Policy, RolePolicy
 from idp.tenancy.tenant import Tenant
 
@@ -22,7 +22,8 @@ def policy_for(tenant: Tenant, account: Account) -> Policy:
 
 def policy_of_roles(tenant: Tenant, roles: Sequence[str]) -> Policy:
     """Its `easy_password_roles` is empty unless these roles allow an easy password."""
-    policy = _strictest(tenant, roles)
+    # The rules for teachers, such as a second factor, go with the power, whichever role gives it.
+    policy = _strictest(tenant, [*roles, TEACHER_ROLE] if is_teacher(tenant, roles) else roles)
     if policy.easy_password_roles and not allow_easy_password(tenant, roles):
         return policy.model_copy(update={"easy_password_roles": []})
     return policy

@@ -7,7 +7,7 @@ from flask import Blueprint, Response, request
 
 from idp import clock
 from idp.accounts.account import Account
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of
+from idp.accounts.labels import ADMIN_ROLE, is_teacher, labels_of
 from idp.accounts.role_policy import policy_for
 from idp.login.flow.browser_session import require_session
 from idp.login.flow.protocols import applications_of
@@ -32,7 +32,7 @@ def modules() -> Response:
         "account/modules.html",
         account=account,
         roles=roles,
-        console=ADMIN_ROLE in roles or TEACHER_ROLE in roles,
+        console=ADMIN_ROLE in roles or is_teacher(tenant, roles),
         tiles=sorted((each for each in admitted if each.home_url), key=lambda each: each.name.casefold()),
         days_left=_days_until_expiry(tenant, account) if PASSWORD in session.proof.methods else None,
         notice=notice_words(request.args.get("notice")),

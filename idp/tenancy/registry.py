@@ -86,13 +86,27 @@ def save_tenant(wanted: TenantSettings) -> tuple[Tenant, list[str] | None]:
             columns = {"policy": Policy().model_dump(mode="json"), **defaults, **columns, "id": new_id()}
             db.insert(tenants, created_at=clock.now(), **columns)
             save_sections(columns["id"], wanted)
-            return tenant_by_id(columns["id"]), None
+            return _checked(tenant_by_id(columns["id"]), wanted), None
         current = {**stored._asdict(), "policy": Policy.model_validate(stored.policy).model_dump(mode="json")}
         changes = {name: value for name, value in columns.items() if current[name] != value}
         if changes:
             db.change(tenants.update().where(tenants.c.id == stored.id).values(changes))
         changed = [*changes, *save_sections(stored.id, wanted)]
-        return tenant_by_id(stored.id), changed
+        return _checked(tenant_by_id(stored.id), wanted), changed
+
+
+def _checked(tenant: Tenant, wanted: TenantSettings) -> Tenant:
+    """A provider gives its roles to anyone in the school's domain, pupils included, so none may be a teachers'."""
+    teachers = {role.casefold() for role in tenant.policy.teacher_roles}
+    for provider in tenant.upstream:
+        if role := next((role for role in provider.roles if role.casefold() in teachers), None):
+            words = _(
+                "%(role)s cannot be both a teachers' role and one that every new account from %(provider)s gets",
+                role=role,
+                provider=provider.label,
+            )
+            raise Problem(f"{'teacher_roles' if wanted.policy else 'roles'}: {words}")
+    return tenant
 
 
 def _directory_defaults(wanted: TenantSettings, stored: Tenant | None) -> dict[str, Any]:

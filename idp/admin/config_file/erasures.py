@@ -6,7 +6,7 @@ from functools import cached_property
 import sqlalchemy as sa
 
 from idp.accounts.erased import forget_erased, mark_erased, mark_of
-from idp.accounts.labels import is_reserved
+from idp.accounts.labels import gives_a_rank
 from idp.accounts.tables import accounts, erased_names
 from idp.admin.actor import COMMAND_LINE
 from idp.admin.config_file.last_applied import Thing
@@ -61,7 +61,7 @@ class Erasures:
 
     def may_include(self, tenant: Tenant, user: UserEntry) -> str | None:
         """The id of an unnamed one who had a rank, and the very roles of this entry."""
-        if user.sub or not any(map(is_reserved, user.roles or ())):
+        if user.sub or not any(gives_a_rank(tenant, role) for role in user.roles or ()):
             return None
         return next((sub for sub, roles in self.unnamed(tenant).items() if set(roles) == set(user.roles or ())), None)
 

@@ -31,7 +31,7 @@ def by_sub(tenant: Tenant, user: UserEntry) -> Account | None:
 
 def by_username(tenant: Tenant, user: UserEntry) -> Same[Account] | Nobody[Account] | Doubt[Account]:
     """It does not match by external id, so it can change one."""
-    wanted = replace(Wanted.of(user), external_id=None, gives_id=user.external_id is not None)
+    wanted = replace(Wanted.of(tenant, user), external_id=None, gives_id=user.external_id is not None)
     return match_person(BuiltInDirectory(tenant), wanted, by="username")
 
 

@@ -86,7 +86,7 @@ def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str
 def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | Doubt[Account]:
     actor.require(Rank.ADMIN)
     actor.check_roles(profile.roles or ())
-    return match_person(directory_of(actor.tenant), Wanted.of(profile), by="email")
+    return match_person(directory_of(actor.tenant), Wanted.of(actor.tenant, profile), by="email")
 
 
 def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:

@@ -1,6 +1,7 @@
 """Every setting that names a role, and what becomes of it when the role is renamed, merged or deleted.
 
-Rules, pupils' roles, badges, easy passwords and the scholarship API ignore the case of a name. The others do not.
+Rules, pupils' and teachers' roles, badges, easy passwords and the scholarship API ignore the case of a name.
+The others do not.
 """
 
 from collections import Counter
@@ -11,7 +12,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from idp.accounts.labels import Kind, are_a_pupils, holders, labels_by_account, of_kind
+from idp.accounts.labels import Kind, are_a_pupils, holders, is_teacher, labels_by_account, of_kind
 from idp.accounts.role_policy import STRICTEST, is_looser, policy_of_roles
 from idp.accounts.tables import labels
 from idp.errors import Conflict
@@ -32,6 +33,9 @@ def dependents(tenant: Tenant, role: str) -> list[str]:
         _("It requires a second step."): rules.get("require_mfa"),
         _("It has rules of its own, in “Rules by role”."): rules,
         _("It is a pupils' role, so teachers can help those who have it."): _among(role, policy.pupil_roles),
+        _("It is a teachers' role, so those who have it can reset pupils' passwords."): _among(
+            role, policy.teacher_roles
+        ),
         _("It allows a QR badge."): _among(role, policy.badge_roles),
         _("It allows an easy password."): _among(role, policy.easy_password_roles),
         _("It makes someone an agent of the chat."): chat and chat.agent_role == role,
@@ -45,6 +49,12 @@ def dependents(tenant: Tenant, role: str) -> list[str]:
         *(_("It opens %(application)s.", application=name) for name in sorted(opened)),
         *(_("New accounts from %(provider)s get it.", provider=name) for name in given_by),
     ]
+
+
+def new_teachers_in_words(count: int) -> str:
+    return ngettext(
+        "%(num)s person gains power over pupils' accounts.", "%(num)s people gain power over pupils' accounts.", count
+    )
 
 
 @dataclass(frozen=True)
@@ -78,9 +88,24 @@ class RoleChange:
                     **names,
                 )
             )
+        if self.new:
+            self._check_rank(self.new)
         needing = [each.name for each in applications_of(tenant) if self.old in each.required_roles]
         if self.new is None and needing:  # With no role left to require, it would be open to everyone.
             raise Conflict(_("%(application)s requires this role. Change that first.", application=", ".join(needing)))
+
+    def _check_rank(self, new: str) -> None:
+        tenant, both = self.tenant, [self.old, new]
+        if is_teacher(tenant, both) and any(are_a_pupils(tenant, [role]) for role in both):
+            raise Conflict(_("A teachers' role and a pupils' role cannot be joined."))
+        if is_teacher(tenant, [self.old]) and not is_teacher(tenant, [new]) and self._joins_people:
+            raise Conflict(
+                _(
+                    "%(old)s is a teachers' role and %(new)s is not. If both are, say so in “Teachers' roles” first.",
+                    old=self.old,
+                    new=new,
+                )
+            )
 
     def warnings(self) -> list[str]:
         """Who would be less protected than they are."""
@@ -97,6 +122,9 @@ class RoleChange:
             for roles, count in people.items()
             if are_a_pupils(after, changed[roles]) > are_a_pupils(before, roles)
         )
+        teachers = sum(
+            count for roles, count in people.items() if is_teacher(after, changed[roles]) > is_teacher(before, roles)
+        )
         words = (
             ngettext("%(num)s person will have looser rules.", "%(num)s people will have looser rules.", looser),
             ngettext(
@@ -104,8 +132,9 @@ class RoleChange:
                 "%(num)s people will now count as pupils, whose passwords a teacher can reset.",
                 pupils,
             ),
+            new_teachers_in_words(teachers),
         )
-        return [line for line, count in zip(words, (looser, pupils), strict=True) if count]
+        return [line for line, count in zip(words, (looser, pupils, teachers), strict=True) if count]
 
     def save(self) -> None:
         before, after = self.tenant, self._after
@@ -122,7 +151,8 @@ class RoleChange:
         tenant, policy = self.tenant, self.tenant.policy
         # The list of pupils' roles also has names that nobody holds, so a deleted one stays in it.
         pupils = self._any_case(policy.pupil_roles) if self.new else policy.pupil_roles
-        allowed = {key: self._any_case(getattr(policy, key)) for key in ("badge_roles", "easy_password_roles")}
+        keys = ("badge_roles", "easy_password_roles", "teacher_roles")
+        allowed = {key: self._any_case(getattr(policy, key)) for key in keys}
         return replace(
             tenant,
             policy=policy.model_copy(update={"pupil_roles": pupils, **allowed}),
@@ -139,7 +169,7 @@ class RoleChange:
         if self.new is None or not carried:
             return kept
         if (own := _own_rules(tenant, self.new)) or self._joins_people:
-            theirs = vars(policy_of_roles(tenant, [self.new]))
+            theirs = _rules_by_name(tenant, self.new)
             carried = own | {key: v for key, v in carried.items() if STRICTEST[key]([v, theirs[key]]) == v}
         kept = {name: rules for name, rules in kept.items() if not _among(name, [self.new])}
         return kept | ({self.new: RolePolicy(**carried)} if carried else {})
@@ -180,8 +210,14 @@ def _among(role: str, names: Iterable[str]) -> bool:
 
 def _own_rules(tenant: Tenant, role: str) -> dict[str, Any]:
     named = (rules for name, rules in tenant.role_policy.items() if _among(name, [role]))
-    policy = vars(policy_of_roles(tenant, [role]))
+    policy = _rules_by_name(tenant, role)
     return {key: policy[key] for rules in named for key in rules.model_dump(exclude_none=True)}
+
+
+def _rules_by_name(tenant: Tenant, role: str) -> dict[str, Any]:
+    """Without the rules for all teachers, which must not be copied into one role's own."""
+    unranked = replace(tenant, policy=tenant.policy.model_copy(update={"teacher_roles": []}))
+    return vars(policy_of_roles(unranked, [role]))
 
 
 def _plain(section: Any) -> Any:

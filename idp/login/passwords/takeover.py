@@ -5,7 +5,7 @@ from typing import Any, Literal
 from idp.accounts.account import Account, PasswordState, Standing
 from idp.accounts.directories.interface import last_known
 from idp.accounts.factors import has_second_factor, set_needs_password
-from idp.accounts.labels import is_reserved, labels_of
+from idp.accounts.labels import gives_a_rank, labels_of
 from idp.accounts.lockout import CLEARED
 from idp.accounts.people import Profile, mark_confirmed, set_standing, take_turn, update_profile
 from idp.accounts.tables import accounts
@@ -34,7 +34,7 @@ def may_be_a_strangers(account: Account) -> bool:
 
 def is_guarded(tenant: Tenant, account: Account) -> bool:
     """Its second factor stays, whoever arrives: the registration was taken for good, or was given a rank."""
-    is_trusted = not account.unproven or any(map(is_reserved, labels_of(tenant, account.id).roles))
+    is_trusted = not account.unproven or any(gives_a_rank(tenant, role) for role in labels_of(tenant, account.id).roles)
     return is_trusted and has_second_factor(tenant, account)
 
 

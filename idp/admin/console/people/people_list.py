@@ -7,7 +7,7 @@ from flask import Response, request
 
 from idp.accounts.badges import has_badge
 from idp.accounts.directories.interface import last_known
-from idp.accounts.labels import Kind, is_reserved, labels_of
+from idp.accounts.labels import Kind, gives_a_rank, labels_of
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.confirming import unless_confirmed
@@ -116,7 +116,7 @@ def question_before(
         if count > 1
         else None,
         "add-role": _("The role %(role)s gives them power over other people's accounts.", role=label)
-        if is_reserved(label or "")
+        if gives_a_rank(actor.tenant, label or "")
         else None,
     }.get(action) or (_("The search now finds these people.") if changed else None)
     if consequence is None:
