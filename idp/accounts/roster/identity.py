@@ -26,7 +26,8 @@ class Identifier:
     def __init__(self, school: School, entries: Sequence[Entry], findings: Findings) -> None:
         self._school, self._answers, self._findings = school, findings.choices.answers, findings
         self._entries = self._without_repeats(entries)
-        self._namesakes, self._usernames = Namesakes(school, self._entries), Usernames(school, self._entries)
+        self._namesakes = Namesakes(school, self._entries, self._ranks_in)
+        self._usernames = Usernames(school, self._entries)
         self._listed: list[Person] = []
 
     def identify(self) -> list[Person]:
@@ -103,11 +104,17 @@ class Identifier:
             email,
             None if is_respelt else external_id,
             *names,
-            values.get("roles", ()),
+            bool(self._ranks_in(entry)),
             bool(external_id),
             names_must_fit,
         )
         return match_person(self._school, wanted, by="username" if username else "email")
+
+    def _ranks_in(self, entry: Entry) -> set[str]:
+        """The role for everyone counts too, though it is only added once the person is known."""
+        inferred = (entry.spare or {}).get("roles", ())
+        roles = (*entry.values.get("roles", inferred), self._findings.choices.role)
+        return {role for role in roles if role and self._school.gives_a_rank(role)}
 
     def _is_respelt(self, entry: Entry) -> bool:
         names = (entry.values[key] for key in ("username", "email") if key in entry.values)

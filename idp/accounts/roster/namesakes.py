@@ -5,11 +5,10 @@ as a whole. Only the school gives classes, so nobody gains anything by typing an
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from idp.accounts.labels import is_reserved
 from idp.accounts.likeness import Named, difference, full_name, name_words
 from idp.accounts.matching import described
 from idp.accounts.roster.entries import Entry
@@ -40,8 +39,8 @@ def _homerooms(names: Sequence[str]) -> set[str]:
 
 
 class Namesakes:
-    def __init__(self, school: School, entries: Sequence[Entry]) -> None:
-        self._school, self._entries = school, entries
+    def __init__(self, school: School, entries: Sequence[Entry], ranks_in: Callable[[Entry], set[str]]) -> None:
+        self._school, self._entries, self._ranks_in = school, entries, ranks_in
         self._listed: defaultdict[str, list[Person]] = defaultdict(list)  # Those whose first row had no key.
 
     def note_listed(self, person: Person, entry: Entry) -> None:
@@ -55,7 +54,7 @@ class Namesakes:
         found = [each for each in found if classes & _classes(each.groups) or _adds_nothing(each, entry)]
         if len(found) > 1:  # Which is which does not matter, if the row changes neither.
             found = [each for each in found if _adds_nothing(each, entry)][:1]
-        return found[0] if found and _may_be_assumed(found[0], entry) else None
+        return found[0] if found and _may_be_assumed(found[0], entry, self._ranks_in(entry)) else None
 
     def find(self, entry: Entry) -> Person | Perhaps | None:
         free, classes = self._free(entry), _classes(entry.values.get("groups", ()))
@@ -65,7 +64,8 @@ class Namesakes:
         is_alone = len(free) == 1 and (self._rows_by_name[_name_of(entry)] == 1 or self._is_per_subject)
         if fitting:
             best = max(fitting, key=lambda each: self._classmates_in(each, classes))
-            is_harmless = _may_be_assumed(best, entry) and not (best.has_a_rank or _gains_a_role(best, entry))
+            may_be_assumed = _may_be_assumed(best, entry, self._ranks_in(entry))
+            is_harmless = may_be_assumed and not (best.has_a_rank or _gains_a_role(best, entry))
             if is_alone and is_harmless and self._moves_as_a_whole(best):
                 return best
             return Perhaps(best, _("%(holder)s has the same name.", holder=_with_classes(best)))
@@ -181,9 +181,9 @@ def _adds_nothing(person: Person, entry: Entry) -> bool:
     return same_labels and same_contacts and not (entry.is_gone and not person.is_disabled)
 
 
-def _may_be_assumed(person: Person, entry: Entry) -> bool:
+def _may_be_assumed(person: Person, entry: Entry, ranks: set[str]) -> bool:
     """Someone who left may have had this name and this class. A rank is never given by name."""
-    gains_a_rank = any(is_reserved(role) and role not in person.roles for role in entry.values.get("roles", ()))
+    gains_a_rank = not {role.casefold() for role in ranks} <= {role.casefold() for role in person.roles}
     return not gains_a_rank and (entry.is_gone or not person.is_disabled)
 
 

@@ -67,7 +67,8 @@ class _Planner:
             plan.spelling.note_given(kind, values.get(key, ()))
         if person.is_disabled:
             plan.findings.note(entry, _("Their account is disabled. A list never enables one; do that on their page."))
-        if gained := [role for role in values.get("roles", ()) if is_reserved(role) and role not in person.roles]:
+        ranks = filter(self._school.gives_a_rank, values.get("roles", ()))
+        if gained := [role for role in ranks if role not in person.roles]:
             names = held_by(person) | values
             who = Wanted(names["username"], names.get("email"), None, names.get("given_name"), names.get("family_name"))
             plan.grants.append(Grant(entry.row, described(who), gained))
@@ -94,7 +95,7 @@ class _Planner:
                 values.setdefault(key, value)
 
     def _spell_labels(self, person: Person, entry: Entry) -> None:
-        """A list never takes an admin's or teacher's rank away."""
+        """A list never takes Aldaba's own roles away. The school's teachers' roles come and go with its lists."""
         for key, kind in LABEL_KEYS.items():
             if key in entry.values:
                 names = self._plan.spelling.spelt(kind, entry.values[key])

@@ -4,12 +4,12 @@ import re
 import sys
 from collections import defaultdict
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import sqlalchemy as sa
 
 from idp.accounts.account import Standing, Status
-from idp.accounts.labels import is_reserved, labels_by_account
+from idp.accounts.labels import gives_a_rank, labels_by_account
 from idp.accounts.names import normal_name
 from idp.accounts.people import DETAILS
 from idp.accounts.roster.entries import Entry
@@ -31,6 +31,7 @@ class Person:
     groups: tuple[str, ...] = ()
     stored: db.Row | None = None  # None: the list creates them.
     entry: Entry | None = None  # What the list says, from all of their rows.
+    has_a_rank: bool = False
 
     @property
     def email_standing(self) -> Standing:
@@ -52,13 +53,10 @@ class Person:
     def is_disabled(self) -> bool:
         return bool(self.stored and self.stored.status == Status.DISABLED)
 
-    @property
-    def has_a_rank(self) -> bool:
-        return any(map(is_reserved, self.roles))
-
 
 class School:
     def __init__(self, tenant: Tenant) -> None:
+        self.gives_a_rank = cache(partial(gives_a_rank, tenant))
         self._by_id: dict[str, Person] = {}
         self._by_name: dict[str, Person] = {}
         query = sa.select(*(accounts.c[name] for name in (*_COLUMNS, "updated_at", *DETAILS))).where(
@@ -71,7 +69,7 @@ class School:
             labels = held.pop(row.id, None)
             names = (row.username, row.email, row.external_id, row.given_name, row.family_name)
             roles, groups = (tuple(labels.roles), tuple(labels.groups)) if labels else ((), ())
-            person = Person(*names, roles, groups, row)
+            person = Person(*names, roles, groups, row, has_a_rank=any(map(self.gives_a_rank, roles)))
             self.stored.append(person)
             self.index(person, *names[:3])
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from idp.accounts.labels import Kind, all_labels, check_label, is_reserved
+from idp.accounts.labels import Kind, all_labels, check_label, gives_a_rank
 from idp.accounts.roster.layout.classes import likeness_key
 from idp.tenancy.tenant import Tenant
 
@@ -11,6 +11,7 @@ LABEL_KEYS = {"roles": Kind.ROLE, "groups": Kind.GROUP}
 
 class Spelling:
     def __init__(self, tenant: Tenant, *, takes_near_duplicates: bool) -> None:
+        self._tenant = tenant
         self.known = set(all_labels(tenant))  # Each one's kind and name.
         self.new: set[tuple[Kind, str]] = set()
         self.near_duplicates: dict[str, str] = {}  # Each new name, and the one that it is like.
@@ -29,7 +30,7 @@ class Spelling:
         if (kind, name.casefold()) not in self._by_case:
             check_label(name)
             like = self._by_likeness.setdefault((kind, likeness_key(name)), name)
-            if like == name or is_reserved(like):  # "idp admin" must not become a rank.
+            if like == name or (kind is Kind.ROLE and gives_a_rank(self._tenant, like)):  # A rank is never a guess.
                 like = name
             else:
                 self.near_duplicates[name] = like

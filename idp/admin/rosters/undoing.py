@@ -15,7 +15,7 @@ import sqlalchemy as sa
 from idp import clock
 from idp.accounts.account import PasswordState, Status
 from idp.accounts.directories.builtin import BuiltInDirectory
-from idp.accounts.labels import ADMIN_ROLE, Kind, holders, is_reserved
+from idp.accounts.labels import ADMIN_ROLE, Kind, gives_a_rank, holders, is_teacher
 from idp.accounts.people import require_own_directory, set_status
 from idp.accounts.roster.history import find_run, mark_of
 from idp.accounts.roster.planning import WAYS_IN
@@ -153,7 +153,7 @@ def _plan_restoring(actor: Actor, reversal: _Reversal, was: dict[str, Any], beca
         reversal.stays += [] if reversal.enables else [_("Their account has been changed since, so it stays disabled.")]
         reversal.vouchers |= {"status": was["status"]} if reversal.enables else {}
     keeps_a_rank = any(
-        is_reserved(role)
+        gives_a_rank(actor.tenant, role)
         for role in held["roles"]
         if "roles" not in was or role in was["roles"] or held["roles"] != became["roles"]
     )
@@ -185,6 +185,8 @@ def _undo(actor: Actor, reversal: _Reversal, terms: Terms) -> Iterator[PersonLin
     name = " ".join(filter(None, (held["given_name"], held["family_name"], f"({held['username']})")))
     if reversal.removes or reversal.values or reversal.enables:
         text = _("They can sign in again.") if reversal.enables else ""
+        if is_teacher(tenant, reversal.values.get("roles", ())) > is_teacher(tenant, held["roles"]):
+            text = " ".join(filter(None, (text, _("They gain a teacher's power over pupils' accounts."))))
         yield PersonLine(
             "removed" if reversal.removes else "changed",
             "",
