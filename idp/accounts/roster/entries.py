@@ -14,7 +14,7 @@ from idp.accounts.roster.files.sheet import Cells
 from idp.accounts.roster.layout import states
 from idp.accounts.roster.layout.classes import TitleClass, classes_from, is_class
 from idp.accounts.roster.layout.columns import Column
-from idp.accounts.roster.layout.fields import ATTRIBUTE, KEYS, STATES, WHOLE_NAMES
+from idp.accounts.roster.layout.fields import ATTRIBUTE, KEYS, NAME_PARTS, STATES, WHOLE_NAMES
 from idp.accounts.roster.layout.mapping import Layout
 from idp.accounts.roster.layout.vocabulary import ideas_in
 from idp.accounts.roster.layout.whole_names import divided
@@ -92,6 +92,9 @@ def _read_state(entry: Entry, column: Column, text: str, note: Callable[[str], N
 
 def _read(entry: Entry, column: Column, text: str, country: str | None, note: Callable[[str], None]) -> None:
     field, values = column.field or "", entry.values
+    remark = field in (*NAME_PARTS, *WHOLE_NAMES) and text[-1] == ")" and re.fullmatch(r"(.+?) ?\((\w+)\)", text)
+    if remark and (states.says_withdrawn(remark[2]) or remark[2].casefold() == "baja"):
+        text, entry.is_gone = remark[1], True
     if field in _MAY_SAY_NOTHING and says_nothing(text):
         if text.strip("0") and field not in ("password_hash", "level"):
             note(_("%(column)s “%(value)s” counts as empty.", column=column.label, value=text))
@@ -114,7 +117,7 @@ def _read(entry: Entry, column: Column, text: str, country: str | None, note: Ca
         values.setdefault("attributes", {})[field.removeprefix(ATTRIBUTE)] = value_of(field, text)
     elif field == "level":
         entry.level = f"{entry.level} {value_of(field, text)}".strip()
-    elif field in ("groups", "grade", "section") and states.only_says_gone(text):
+    elif field in ("groups", "grade", "section") and states.says_withdrawn(text):
         entry.is_gone = True
     elif field == "roles" and column.reason == "cells":
         entry.suggest(field, value_of(field, text))

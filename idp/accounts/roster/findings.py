@@ -28,6 +28,8 @@ class Findings:
     remarks: list[Remark] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)  # About the whole list.
     unread: list[Sequence[str]] = field(default_factory=list)  # The cells of rows that may name someone.
+    classes_from_titles: dict[str, None] = field(default_factory=dict)
+    has_hidden_sheets: bool = False
     rows: int = 0
 
     def warn(self, text: str) -> None:

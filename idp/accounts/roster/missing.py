@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from idp.accounts.labels import ADMIN_ROLE, Kind, is_reserved
-from idp.accounts.likeness import full_name, name_words
+from idp.accounts.likeness import name_words
 from idp.accounts.roster.plan import Absence, Change, Plan, is_an_unusual_share
-from idp.accounts.roster.school import Person, School, loose_id
+from idp.accounts.roster.who.school import Person, School, loose_id
 from idp.errors import Problem
 from idp.i18n import _
 
@@ -16,7 +16,7 @@ LabelsOf = Callable[[Person], Iterable[str]]
 def plan_for_missing(school: School, listed: Sequence[Person], plan: Plan) -> None:
     choices, present = plan.findings.choices, [each for each in school.stored if not each.is_disabled]
     roles = _named(plan, Kind.ROLE, choices.whole_roles) if choices.whole_roles is not None else _roles_of(listed)
-    with_role = [each for each in present if (roles & set(each.roles) if roles else not _roles(each))]
+    with_role = [each for each in present if (roles & set(each.roles) if roles else not each.roles)]
     if choices.whole_groups is not None:
         groups = _named(plan, Kind.GROUP, choices.whole_groups)
     else:
@@ -45,10 +45,16 @@ def plan_for_missing(school: School, listed: Sequence[Person], plan: Plan) -> No
             count=hit,
             total=len(covered),
         )
-    if outside := sum(each.entry is None for each in with_role) - len(plan.absences):
-        plan.findings.warn(
-            _("People with the same role in other classes, who are not looked for: %(count)s", count=outside)
+    elif hit and plan.findings.has_hidden_sheets:
+        plan.unusual = _("Those who are not on the list may be on a hidden sheet. Have they really left?")
+    if outside := [each for each in set(with_role) - set(covered) if each.entry is None]:
+        names = ", ".join(sorted({name for each in outside for name in each.groups})[:20]) or "—"
+        words = _(
+            "People with the same role in other classes are not looked for: %(count)s, in %(names)s",
+            count=len(outside),
+            names=names,
         )
+        plan.findings.warn(words)
 
 
 def _named(plan: Plan, kind: Kind, names: Iterable[str]) -> set[str]:
@@ -83,7 +89,9 @@ def _groups_of(listed: Sequence[Person], with_role: Sequence[Person]) -> set[str
     """Those that the list names, and those that most of whose pupils it has, as after a move up a year."""
     sizes = Counter(name for each in with_role for name in each.groups)
     found = Counter(name for each in with_role if each.entry for name in each.groups)
-    named = {name for each in listed for name in _listed(each, "groups")}
+    joining = Counter(name for each in listed for name in _listed(each, "groups"))
+    # One pupil who moves to another class does not make it the list of that class.
+    named = {name for name, count in joining.items() if found[name] or 2 * count >= sizes[name]}
     return named | {name for name, count in found.items() if 2 * count >= sizes[name] and (count > 1 or not named)}
 
 
@@ -112,8 +120,11 @@ class _Unread:
                 self._rows_with[word].add(number)
 
     def may_name(self, person: Person) -> bool:
-        """By any key, or by two words of the name, since a third may be garbled."""
+        """By any key, or by a given name and a surname, since the rest may be garbled."""
         if any(loose_id(key) in self._cells for key in (person.external_id, person.username, person.email) if key):
             return True
-        rows = [self._rows_with.get(word, set()) for word in set(name_words(full_name(person)))]
-        return any(not one.isdisjoint(other) for at, one in enumerate(rows) for other in rows[:at])
+        given, family = (
+            {row for word in name_words(name) for row in self._rows_with.get(word, ())}
+            for name in (person.given_name, person.family_name)
+        )
+        return not given.isdisjoint(family)

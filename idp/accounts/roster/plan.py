@@ -5,8 +5,8 @@ from typing import Any
 
 from idp.accounts.roster.entries import Entry
 from idp.accounts.roster.findings import Findings
-from idp.accounts.roster.school import Person
 from idp.accounts.roster.spelling import Spelling
+from idp.accounts.roster.who.school import Person
 
 
 def is_an_unusual_share(count: int, total: int) -> bool:

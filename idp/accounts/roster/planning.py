@@ -4,14 +4,14 @@ from collections.abc import Callable
 
 from idp.accounts.labels import ADMIN_ROLE, MAX_LABELS, Kind, is_reserved
 from idp.accounts.matching import Wanted, described
-from idp.accounts.roster.differences import differences, held_by
 from idp.accounts.roster.entries import Entry
-from idp.accounts.roster.identity import Identifier
 from idp.accounts.roster.missing import plan_for_missing
 from idp.accounts.roster.plan import Change, Grant, Plan
 from idp.accounts.roster.reading import Listing
-from idp.accounts.roster.school import Person, School
 from idp.accounts.roster.spelling import LABEL_KEYS, Spelling
+from idp.accounts.roster.who.differences import differences, held_by
+from idp.accounts.roster.who.identity import Identifier
+from idp.accounts.roster.who.school import Person, School
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
 
@@ -33,6 +33,12 @@ def make_plan(tenant: Tenant, listing: Listing, may_grant: Callable[[str], bool]
                 planner.take(person, person.entry)
             except ValueError as error:
                 findings.refuse(person.entry, str(error))
+    if (present := sum(not each.is_disabled for each in school.stored)) and plan.disabled > max(10, present / 3):
+        plan.unusual = _(
+            "The list says that %(count)s of the school's %(total)s people have left. Is that right?",
+            count=plan.disabled,
+            total=present,
+        )
     if not any(layout.question for layout in listing.layouts):
         plan_for_missing(school, listed, plan)
     if new_roles := sorted(name for kind, name in plan.spelling.new if kind is Kind.ROLE):

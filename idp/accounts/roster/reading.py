@@ -3,7 +3,7 @@
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import islice, takewhile
+from itertools import chain, islice, takewhile
 
 from idp.accounts.labels import split_labels
 from idp.accounts.roster.cells import labels_in, readable
@@ -14,9 +14,11 @@ from idp.accounts.roster.files.sheet import HEADER_WITHIN, MAX_ROWS, Cells, Row,
 from idp.accounts.roster.findings import Findings
 from idp.accounts.roster.layout import headers
 from idp.accounts.roster.layout.classes import TitleClass, class_in_titles, class_of_sheet, joined, likeness_key
+from idp.accounts.roster.layout.fields import STATES
 from idp.accounts.roster.layout.guessing import counts_rows
 from idp.accounts.roster.layout.mapping import Layout, Layouts
 from idp.accounts.roster.layout.meanings import NATIONAL_ID
+from idp.accounts.roster.layout.states import lists_leavers
 from idp.accounts.roster.table import Table, has_content, row_label
 from idp.errors import Problem
 from idp.i18n import _
@@ -50,6 +52,7 @@ def read_list(tenant: Tenant, data: bytes, choices: Choices, progress: Callable[
         raise Problem(_("The file is empty."))
     reader.layouts.check_all_used()
     _tell_levels_apart(reader.entries)
+    _warn_of_guesses(reader)
     return Listing(reader.entries, list(reader.layouts.found.values()), reader.findings)
 
 
@@ -74,6 +77,7 @@ class _Reader:
 
     def read(self, sheet: Sheet) -> None:
         if sheet.hidden:
+            self.findings.has_hidden_sheets = True
             self.findings.warn(_("The sheet “%(name)s” is hidden, and was not read.", name=sheet.name))
             return
         ahead = deque(islice(sheet.rows, HEADER_WITHIN + SAMPLE_ROWS))
@@ -82,7 +86,7 @@ class _Reader:
         if header is None:
             if any(has_content(row.cells) for row in start):
                 self.findings.warn(_("The sheet “%(name)s” has no header row, and was not read.", name=sheet.name))
-                self.findings.unread += ([readable(cell) for cell in row.cells] for row in ahead)
+                self.findings.unread += ([readable(cell) for cell in row.cells] for row in chain(ahead, sheet.rows))
             return
         while header:
             top = [ahead.popleft() for _row in range(header.end)]
@@ -101,10 +105,18 @@ class _Reader:
         first = top[header.start] if repeats else ahead[0]
         layout = self.layouts.of(header.headings, _without_margins(sample), row_label(sheet, first))
         title = self._title(sheet, top[: header.start])
-        table = Table(sheet, layout, title, self._tenant.country, self.findings)
+        names = (
+            sheet.name or "",
+            *(" ".join(filter(None, headers.texts_of(row.cells))) for row in top[: header.start]),
+        )
+        table = Table(sheet, layout, title, self._tenant.country, self.findings, any(map(lists_leavers, names)))
         before: deque[Row] = deque(maxlen=4)
         following = None
         for row in _draining(ahead, sheet.rows):
+            if before and row.cells == before[-1].cells and row.hidden == before[-1].hidden and has_content(row.cells):
+                self._count(row)  # A small workbook can repeat a wide row a hundred thousand times.
+                self.findings.warn(_("Rows that only repeat the one above them were not read."))
+                continue
             after_a_gap = bool(before) and sum(map(bool, before[-1].cells)) < 2
             if row.cells not in repeats and headers.starts_a_table(row.cells, after_a_gap=after_a_gap):
                 table.meets_a_header()
@@ -146,6 +158,17 @@ class _Reader:
             for each in layout.having("external_id")
         ):
             self._firsts += len({each.name for each in entries if each.values.get("external_id") == "1"})
+
+
+def _warn_of_guesses(reader: _Reader) -> None:
+    findings = reader.findings
+    if names := list(findings.classes_from_titles):
+        findings.warn(_("These classes come from a title or a sheet's name: %(names)s", names=", ".join(names[:40])))
+    for column in (each for layout in reader.layouts.found.values() for each in layout.columns):
+        if column.kind in STATES and column.reason is None and column.filled:
+            findings.warn(_("“%(name)s” does not seem to say who has left, and was not read.", name=column.label))
+    if findings.rows and not (reader.entries or findings.of_kind("refused")):
+        findings.warn(_("No row was taken for a person."))
 
 
 def _with_gaps(rows: Iterator[Row]) -> Iterator[Row]:

@@ -12,7 +12,9 @@ from idp.accounts.roster.layout.classes import TitleClass, class_in_titles, is_s
 from idp.accounts.roster.layout.fields import CLASS_PARTS, KEYS, NAME_PARTS, WHOLE_NAMES
 from idp.accounts.roster.layout.mapping import Layout
 from idp.accounts.roster.layout.margins import is_a_signature, is_a_total
-from idp.accounts.roster.layout.states import only_says_gone
+from idp.accounts.roster.layout.states import lists_leavers
+from idp.accounts.roster.layout.vocabulary import UNKNOWN, ideas_in
+from idp.accounts.roster.layout.whole_names import without_prefixes
 from idp.i18n import _
 
 LONGEST_MARGIN = 5
@@ -36,6 +38,7 @@ class Table:
     title: TitleClass
     country: str | None
     findings: Findings
+    is_of_leavers: bool
     entries: list[Entry] = field(default_factory=list)
     block: int | None = None  # Where the entries since the last empty row begin.
     is_signed: bool = False
@@ -50,7 +53,7 @@ class Table:
         self._first_names = [
             each for each in layout.having("given_name", "family_name", *WHOLE_NAMES) if each.place in self._usual
         ]
-        self._are_gone = only_says_gone(self.sheet.name or "")
+        self._are_gone = self.is_of_leavers
 
     def take(self, row: Row) -> None:
         if not has_content(row.cells):
@@ -63,7 +66,7 @@ class Table:
         if row.hidden:
             self._leave_out(entry, row, "left_out", _("It is hidden in the sheet, by a filter or by hand."))
         elif not self._has_a_key(row, filled) and (margin := self._as_margin(row, filled)):
-            self._leave_out(entry, row, "left_out", margin)
+            self._leave_out(entry, row, "left_out", margin, has_keys=False)
         elif self.sheet.is_text and filled[-1] >= len(self.layout.columns):
             self._refuse(entry, row, _("it has more cells than the header; put quotes round a value with a separator"))
         else:
@@ -101,7 +104,9 @@ class Table:
         texts = [text for place in filled if (text := readable(row.cells[place]))] or ["_" * 6]
         is_sparse = 2 * sum(place in filled for place in self._usual) <= len(self._usual) or len(self._usual) < 2
         names = [readable(row.cells[each.place]) if each.place in filled else "" for each in self._first_names]
-        has_a_name = len(texts) > 1 and bool(names) and all(re.fullmatch(r"[^\d:]+", name) for name in names)
+        has_a_name = (
+            len(texts) > 1 and bool(names) and all(re.fullmatch(r"[^\d:]+", without_prefixes(name)) for name in names)
+        )
         if not has_a_name and (heading := self._as_heading(texts)):
             return heading
         if is_a_total(texts) and (not has_a_name or texts[0].casefold().startswith("total")):
@@ -120,11 +125,18 @@ class Table:
         if title := class_in_titles([texts]):
             grade = title.grade or (self.title.grade if is_section(title.section) else "")
             self.title, self.is_signed = TitleClass(grade, title.section), False
-            self._are_gone = only_says_gone(self.sheet.name or "")
+            self._are_gone = self.is_of_leavers
             return _("It names the class of the rows below it.")
-        if len(texts) == 1 and only_says_gone(texts[0]):
+        if len(texts) == 1 and lists_leavers(texts[0]):
             self._are_gone = True
             return _("It says that the people below it have left.")
+        if (
+            len(texts) == 1 < len(self._usual)
+            and {"pupil", "staff"} & set(ideas := ideas_in(texts[0]))
+            and UNKNOWN not in ideas
+        ):
+            self.title, self._are_gone = TitleClass(), self.is_of_leavers
+            return _("It looks like the title of the next table.")
         return None
 
     def _take_back(self, why: str) -> None:
@@ -153,16 +165,23 @@ class Table:
         entry.stands_alone = len(filled) == 1 and len(self.layout.read) > 2 and "@" not in entry.name
         entry.digest = hash((*row.cells, self.title))
         self.entries.append(entry)
+        if self.title and "groups" in entry.values and not self._has_own_class(filled):
+            self.findings.classes_from_titles.update(dict.fromkeys(entry.values["groups"]))
         for text in () if entry.is_gone else notes:
             self.findings.note(entry, text)
+
+    def _has_own_class(self, filled: Sequence[int]) -> bool:
+        fields = {each.field for each in self.layout.having(*CLASS_PARTS) if each.place in filled}
+        return "groups" in fields or len(fields) > 1
 
     def _refuse(self, entry: Entry, row: Row, why: str) -> None:
         self._leave_out(entry, row, self.findings.kind_of_refusal(entry), why)
 
-    def _leave_out(self, entry: Entry, row: Row, kind: RemarkKind, why: str) -> None:
+    def _leave_out(self, entry: Entry, row: Row, kind: RemarkKind, why: str, *, has_keys: bool = True) -> None:
         def texts(places: Sequence[int]) -> list[str]:
             return [text for place in places if place < len(row.cells) and (text := readable(row.cells[place]))]
 
         name = " ".join(texts([each.place for each in self._names or self._keys]))
         self.findings.remarks.append(Remark(kind, entry.row, name[:200], why, entry.place))
-        self.findings.unread.append(texts([place for place in range(len(row.cells)) if place not in self._counting]))
+        cells = texts([place for place in range(len(row.cells)) if place not in self._counting])
+        self.findings.unread.append([text for text in cells if has_keys or not text.isdigit()])

@@ -23,11 +23,11 @@ from idp.accounts.people import (
     update_detail,
     write_details,
 )
-from idp.accounts.roster.differences import held_by
 from idp.accounts.roster.entries import Entry
 from idp.accounts.roster.history import RunKind, mark_of
 from idp.accounts.roster.plan import Change, Plan
 from idp.accounts.roster.spelling import LABEL_KEYS
+from idp.accounts.roster.who.differences import held_by
 from idp.accounts.tables import account_labels, accounts, login_names, roster_runs, roster_steps
 from idp.audit.source import Source
 from idp.audit.trail import Event, record

@@ -15,10 +15,10 @@ from idp.accounts.people import require_own_directory
 from idp.accounts.roster.choices import Choices
 from idp.accounts.roster.findings import Findings
 from idp.accounts.roster.history import recent_runs
-from idp.accounts.roster.layout.classes import ORDINALS, likeness_key
+from idp.accounts.roster.layout.classes import ORDINALS, classes_within, is_class, is_grade, likeness_key
 from idp.accounts.roster.plan import Change, Plan, is_an_unusual_share
-from idp.accounts.roster.school import Person, School
 from idp.accounts.roster.spelling import Spelling
+from idp.accounts.roster.who.school import Person, School
 from idp.admin.actor import Actor, Rank
 from idp.admin.rosters.applying import Terms, apply_plan
 from idp.admin.rosters.report import RosterReport, report_of
@@ -43,14 +43,17 @@ class Move(Model):
 
 
 def suggested_move(names: Collection[str]) -> dict[str, str | None]:
-    """5A to 6A. A class leaves if the school has none of the next grade. One with no grade in its name stays."""
+    """5A to 6A. A class leaves if the school has none of the next grade. "Ruta 7" is no class, and stays."""
     spelt = {likeness_key(name): name for name in names}
     grades = {_grade_of(name) for name in names}
-    following = {name: after for name in names if (after := _next_name(name))}
-    return {
-        name: spelt.get(likeness_key(after), after) if _grade_of(after) in grades else None
-        for name, after in following.items()
-    }
+    nexts: dict[str, str | None] = {}
+    for name in names:
+        after = _next_name(name) if is_grade(name) or classes_within(name) else None
+        if after and _grade_of(after) in grades:
+            nexts[name] = spelt.get(likeness_key(after), after)
+        elif after and (is_grade(name) or is_class(name)):
+            nexts[name] = None
+    return nexts
 
 
 def move_up(actor: Actor, move: Move, terms: Terms) -> RosterReport:
@@ -95,7 +98,7 @@ def _checked(move: Move, spelling: Spelling) -> dict[str, str | None]:
 def _step(person: Person, nexts: dict[str, str | None]) -> Change | None:
     moving = [nexts[name] for name in person.groups if name in nexts]
     groups = tuple(sorted({after for name in person.groups if (after := nexts.get(name, name))}))
-    if moving and not any(moving):
+    if None in moving:
         return Change("", person, {"groups": groups}, True, _("Their class leaves the school."))
     return Change("", person, {"groups": groups}) if groups != person.groups else None
 

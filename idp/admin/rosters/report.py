@@ -1,5 +1,6 @@
 """What an import, a move or an undoing would do or did, in a form that a person can check."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -7,17 +8,18 @@ from typing import Any, Literal
 
 from idp.accounts.labels import ADMIN_ROLE, Kind
 from idp.accounts.likeness import full_name
-from idp.accounts.roster.differences import held_by
 from idp.accounts.roster.layout.columns import Column, Reason
 from idp.accounts.roster.layout.fields import IGNORE, NAME_PARTS, field_words
 from idp.accounts.roster.layout.mapping import Layout
 from idp.accounts.roster.plan import Change, Grant, Plan
-from idp.accounts.roster.school import Person
+from idp.accounts.roster.who.differences import held_by
+from idp.accounts.roster.who.school import Person
 from idp.admin.spreadsheets import csv_lines
 from idp.i18n import _
 
 SHOWN, KEPT, SAMPLE_ROWS = 200, 10_000, 3
 LineKind = Literal["question", "refused", "disabled", "removed", "missing", "changed", "new", "left_out", "note"]
+_LIKE_A_PASSWORD = re.compile(r"\$.+|(?=.*[a-z])(?=.*\d)(?!.*@.*\.)\S{6,}")
 PROBLEMS = ("question", "refused", "left_out", "note")
 
 
@@ -229,9 +231,8 @@ def _mapped(layout: Layout) -> MappedLayout:
 
 def _first_cells(column: Column) -> list[str]:
     is_secret = column.kind in ("secret", "password_hash") or column.field == "password_hash"
-    return [
-        "••••" if text and (is_secret or text.startswith("$")) else text[:60] for text in column.sample[:SAMPLE_ROWS]
-    ]
+    is_secret |= not column.field and column.mostly(_LIKE_A_PASSWORD.fullmatch)
+    return ["••••" if text and is_secret else text[:60] for text in column.sample[:SAMPLE_ROWS]]
 
 
 def _granted(grant: Grant) -> str:

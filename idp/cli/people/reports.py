@@ -16,7 +16,7 @@ dry_run_option = click.option("--dry-run", is_flag=True, help="Say what would ch
 yes_option = click.option("--yes", is_flag=True, help="Go on even if it touches an unusual share of people.")
 _VERBS = {"new": "create", "changed": "change", "disabled": "disable", "removed": "delete", "left_out": "left out"}
 _REASONS = {"cells": " (guessed from its cells)", "chosen": " (your choice)", "remembered": " (as last time)"}
-_COLUMN_ADVICE = 'Answer with --column "HEADER=FIELD", such as given_then_family or family_then_given.'
+_COLUMN_ADVICE = 'Answer with --column "HEADER=FIELD", such as email, given_then_family or ignore.'
 
 
 def pairs(given: Iterable[str], option: str, shape: str) -> dict[str, str]:
@@ -26,7 +26,7 @@ def pairs(given: Iterable[str], option: str, shape: str) -> dict[str, str]:
     return {left.strip(): right.strip() for left, _equals, right in parts}
 
 
-def print_report(report: "RosterReport", *, dry_run: bool) -> None:
+def print_report(report: "RosterReport", slug: str, *, dry_run: bool) -> None:
     """Raises Problem if something stopped the work."""
     for layout in report.layouts:
         _print_layout(layout)
@@ -42,6 +42,8 @@ def print_report(report: "RosterReport", *, dry_run: bool) -> None:
     for line in report.lines:
         if dry_run or line.kind not in ("new", "changed", "removed"):
             _say(_worded(line))
+    if report.run_id:
+        _say(f"To undo it: idp users undo {report.run_id} --tenant {slug}")
     _print_counts(report)
     if report.refused:
         raise Problem(_one_line(f"nothing was imported; {_first_obstacle(report)}"))
@@ -64,8 +66,6 @@ def _print_layout(layout: "MappedLayout") -> None:
 
 
 def _print_counts(report: "RosterReport") -> None:
-    if report.run_id:
-        _say(f"To undo it: idp users undo {report.run_id}")
     for count, done, planned in (
         (report.to_disable, "disabled", "to disable"),
         (report.to_remove, "deleted", "to delete"),

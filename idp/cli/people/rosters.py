@@ -66,7 +66,7 @@ def import_(file: Path, slug: str, dry_run: bool, yes: bool, problems: Path | No
         report = import_roster(Actor.command_line(tenant), opened.read(MAX_BYTES + 1), terms, choices)
     if problems:
         problems.write_bytes(problems_as_csv(report).encode())
-    print_report(report, dry_run=dry_run)
+    print_report(report, slug, dry_run=dry_run)
 
 
 @contextmanager

@@ -43,9 +43,11 @@ def move_up(
                 "say which classes move, with --class and --leaving"
                 + ", or take the above with --suggested" * bool(nexts)
             )
+        if unsaid := [name for name, after in nexts.items() if not after and name not in given]:
+            raise Problem(f"{', '.join(unsaid)}: say --leaving or --class, since nobody is disabled on a guess")
         move = validated(moving.Move, {"classes": nexts, "roles": list(roles) or None})
         report = moving.move_up(Actor.command_line(tenant), move, Terms(dry_run, confirmed=yes))
-    print_report(report, dry_run=dry_run)
+    print_report(report, slug, dry_run=dry_run)
 
 
 @click.command()
@@ -77,4 +79,4 @@ def undo(run_id: str | None, slug: str, dry_run: bool) -> None:
     with opened_tenant(slug) as tenant:
         chosen = run_id or next((run.id for run in recent_runs(tenant, 100) if not run.undone_at), "")
         report = undo_run(Actor.command_line(tenant), chosen, Terms(dry_run))
-    print_report(report, dry_run=dry_run)
+    print_report(report, slug, dry_run=dry_run)

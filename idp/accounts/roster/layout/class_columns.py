@@ -11,7 +11,8 @@ _INDIRECT = ("unit", "cohort")  # A department counts only if its cells are clas
 
 def guess_classes(free: Sequence[Column], decided: Sequence[Column]) -> None:
     """`decided` are those that the admin has made the grade or the section."""
-    free = [each for each in free if not each.mostly(is_year)]
+    # A year under "Curso" is the school year. Under "Grupo" it can be when they graduate.
+    free = [each for each in free if each.kind == "group" or not each.mostly(is_year)]
     levels = [each for each in free if each.kind == "level"]
     if parts := _narrowest_first(free):
         _assign(parts, levels, {each.field for each in decided})

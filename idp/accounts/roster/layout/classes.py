@@ -29,6 +29,7 @@ _LABELLED = re.compile(
     r"|divisi[oó]n|homeroom) ?(?::\s*|\t)(?P<value>[^\t:]{1,40}?)(?=\t|$| [-–|] |,? \w+ ?:)",
     re.I,
 )
+_OF_A_LIST = re.compile(r"\b(list|nomina|relacion|alumn|estudiant|student|roster|asistencia|registro|curso|grupo|cla)")
 _YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)|^\d\d ?[-/] ?\d\d$")
 
 
@@ -93,13 +94,20 @@ def class_in_titles(lines: Iterable[Sequence[str]]) -> TitleClass:
             found[bool(match["grade"])] = value
     if found:
         return TitleClass(found.get(True, ""), found.get(False, ""))
-    named = {match[0] for text in texts for match in _IN_A_LINE.finditer(text)} or set(filter(is_class, texts))
+    # Only where a line speaks of a list: "Calle Mayor 12 B" is the school's address.
+    named = {name for text in texts if _OF_A_LIST.search(folded(text)) for name in classes_within(text)}
+    named |= {text for text in texts if is_class(text)}
     return TitleClass(named.pop()) if len(named) == 1 else TitleClass()
+
+
+def classes_within(text: str) -> list[str]:
+    return [text] if is_class(text) else _IN_A_LINE.findall(text)
 
 
 def class_of_sheet(name: str) -> TitleClass:
     name = " ".join(name.replace("_", " ").split())
-    return TitleClass(name) if is_class(name) or (is_grade(name) and not name.isdigit()) else class_in_titles([[name]])
+    found = [name] if is_grade(name) and not name.isdigit() else classes_within(name)
+    return TitleClass(found[0]) if len(found) == 1 else class_in_titles([[name]])
 
 
 @lru_cache(maxsize=4096)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 
-from idp.accounts.likeness import name_words
 from idp.accounts.names import folded, looks_like_address
 from idp.accounts.passwords.hash_formats import is_readable
 from idp.accounts.roster.layout import states, whole_names
@@ -11,7 +10,8 @@ from idp.accounts.roster.layout.class_columns import guess_classes
 from idp.accounts.roster.layout.classes import is_class
 from idp.accounts.roster.layout.columns import Column
 from idp.accounts.roster.layout.fields import NAME_PARTS, WHOLE_NAMES
-from idp.accounts.roster.layout.meanings import BARE_ID, CLASS_KINDS, NAME_KINDS, NATIONAL_ID, Meaning
+from idp.accounts.roster.layout.meanings import BARE_ID, CLASS_KINDS, NATIONAL_ID, Meaning
+from idp.accounts.roster.layout.owners import settle_owners
 from idp.accounts.roster.layout.vocabulary import ideas_in
 
 
@@ -21,8 +21,7 @@ class Guesser:
         self.undivided: Column | None = None  # Whole names whose order nothing shows.
 
     def from_headings(self) -> None:
-        self._settle_staff()
-        self._settle_guardians()
+        settle_owners(self._columns)
         self._names()
         self._addresses()
         self._ids()
@@ -56,46 +55,12 @@ class Guesser:
         if candidates and not self._has(field):
             candidates[0].take(field)
 
-    def _settle_staff(self) -> None:
-        """A teacher's columns are the person's own in a list of staff, and somebody else's in a list of pupils."""
-        is_of_staff = not (self._free(*NAME_KINDS) or self._has(*NAME_PARTS, *WHOLE_NAMES))
-        # "Employee ID" is what Google calls anyone's id.
-        takes_id = not (self._free("external_id") or self._free(*NAME_KINDS, owner="staff"))
-        for column in self._columns:
-            if column.owner == "staff" and (is_of_staff or (takes_id and column.kind == "external_id")):
-                column.belongs_to("person")
-
-    def _settle_guardians(self) -> None:
-        """In a header of one row, a plain "Correo" after "Representante" may be the guardian's."""
-        is_past_a_guardian, kinds_seen = False, set()
-        for column in self._columns:
-            is_past_a_guardian |= column.owner == "guardian" and column.kind in (*NAME_KINDS, "relationship")
-            is_open = is_past_a_guardian and column.owner == "person" and _is_unowned(column)
-            is_contact = column.kind in ("email", "phone")
-            if is_open and (column.kind in kinds_seen or (is_contact and self._follows_the_guardian(column))):
-                column.belongs_to("guardian")
-            elif column.owner == "person":
-                kinds_seen.add(column.kind)
-
-    def _follows_the_guardian(self, column: Column) -> bool:
-        before = [each for each in self._columns[: column.place] if each.meaning]
-        if any(each.kind == "relationship" for each in before[-3:]):
-            return True
-        theirs, own = (
-            [each for each in before if each.kind in NAME_KINDS and each.owner == owner]
-            for owner in ("guardian", "person")
-        )
-        return column.kind == "email" and _named_in(column, theirs, own) > _named_in(column, own, theirs)
-
     def _names(self) -> None:
         if self._has(*WHOLE_NAMES):
             return
         for field in ("family_name", "second_family_name", "middle_name", "given_name"):
             self._one(field, self._free(field))
-        self._one(
-            "second_family_name",
-            [each for each in self._free("family_name") if _repeats(each, self._has("family_name"))],
-        )
+        self._names_under_one_heading()
         bare, has_surname = self._free("name"), bool(self._has("family_name"))
         self._one("given_name", [each for each in bare if has_surname or not whole_names.are_whole(each.filled)])
         parts = self._has(*NAME_PARTS)
@@ -112,6 +77,25 @@ class Guesser:
         elif not wholes:
             self._one("given_name", self._free("name"))
 
+    def _names_under_one_heading(self) -> None:
+        """A heading merged over two or three columns. Saved as text, only the first of them has it."""
+        for first in (*self._has("family_name"), *self._free("name", "full_name")[:1]):
+            run = [first]
+            for column in self._columns[first.place + 1 : first.place + 3]:
+                is_unheaded = not column.heading.label and column.mostly(whole_names.has_a_known_name)
+                if column.reason or not (column.heading == first.heading or is_unheaded):
+                    break
+                run.append(column)
+            given = [each for each in run if whole_names.leaning_of(each.filled) > 0 and not first.field]
+            surnames = [each for each in run if each not in given]
+            if len(run) > 1 and (first.field or (given and not whole_names.are_whole(given[0].filled))):
+                for parts, fields in ((given, NAME_PARTS[:2]), (surnames, NAME_PARTS[2:])):
+                    for column, field in zip(parts, fields, strict=False):
+                        if not self._has(field):
+                            column.take(
+                                field, "heading" if column.heading.label and first.kind == "family_name" else "cells"
+                            )
+
     def _whole_name(self, column: Column) -> bool:
         said = column.meaning.surnames_first if column.meaning else None
         shown = whole_names.surnames_come_first(column.filled)
@@ -127,14 +111,22 @@ class Guesser:
         self._one("username", [each for each in self._free("username") if not each.rank or each.mostly(_is_one_word)])
         emails = self._free("email")
         self._one("email", sorted(emails, key=lambda each: not any("@" in text for text in each.sample)))
-        for column in (*self._free("email", owner="guardian"), *self._free("phone")):
+        guardians = self._free("email", owner="guardian")
+        # A "tutor" whom the whole class shares is its teacher.
+        most = max((len(set(each.filled)) for each in guardians), default=0)
+        guardians = [
+            each
+            for each in guardians
+            if len(each.filled) < 2 or 2 * len(set(each.filled)) > min(most, len(each.filled))
+        ]
+        for column in (*guardians, *self._free("phone")):
             column.take("phone" if column.kind == "phone" else "guardian_email")
 
     def _ids(self) -> None:
         names = self._has(*NAME_PARTS, *WHOLE_NAMES)
         people = len(set(zip(*(each.sample for each in names), strict=True)))
         for column in self._free("row_number"):
-            if column.mostly(lambda text: len(text) > 3) and not counts_rows(column):
+            if column.mostly(lambda text: len(text) > 3 and text.isdigit()) and not counts_rows(column):
                 column.meaning = Meaning("external_id", NATIONAL_ID + 1)
         ids = self._free("external_id")
         for column in ids:
@@ -159,10 +151,9 @@ class Guesser:
 
     def _states(self) -> None:
         for column in self._free("state", "active", "gone"):
-            kind = column.kind or ""
-            # In Mexico and Venezuela, "Estado" can be where someone lives.
-            if not column.filled or any(states.is_gone(kind, text) is not None for text in column.filled):
-                column.take(kind)
+            is_a_bill = folded(column.heading.text) == "estado de cuenta"
+            if not is_a_bill and (field := states.states_in(column.kind or "", column.filled)):
+                column.take(field)
 
 
 def counts_rows(column: Column) -> bool:
@@ -183,28 +174,6 @@ def _kind_by_cells(column: Column) -> str | None:
         leanings = {whole_names.leaning_of([word]) for text in column.filled for word in text.split()} - {0}
         return "name" if len(leanings) > 1 else "given_name" if leanings == {1} else "family_name"
     return "external_id" if column.mostly(lambda text: re.fullmatch(r"[A-Z]?-?\d{4,8}", text)) else None
-
-
-def _is_unowned(column: Column) -> bool:
-    is_named = column.heading.bands or {"pupil", "official"} & set(ideas_in(column.heading.text))
-    return not is_named and column.kind in (*NAME_KINDS, "external_id", "email", "phone")
-
-
-def _named_in(addresses: Column, names: Sequence[Column], other_names: Sequence[Column]) -> int:
-    """In how many rows the address holds a word of the one name that the other lacks."""
-
-    def words(columns: Sequence[Column], row: int) -> set[str]:
-        return {word for each in columns for word in name_words(each.sample[row]) if len(word) > 2}
-
-    locals_ = (folded(text).partition("@")[0] for text in addresses.sample)
-    return sum(
-        any(word in text for word in words(names, row) - words(other_names, row)) for row, text in enumerate(locals_)
-    )
-
-
-def _repeats(column: Column, others: Sequence[Column]) -> bool:
-    """As with "Apellidos" merged over two columns."""
-    return any(each.place == column.place - 1 and each.heading == column.heading for each in others)
 
 
 def _has_two_words(text: str) -> bool:

@@ -169,6 +169,7 @@ def _headings(rows: Sequence[Row]) -> list[Heading]:
     lines = [line + [""] * (width - len(line)) for line in lines]
     for row, line, below in zip(rows, lines, lines[1:], strict=False):
         _spread(line, below, row)
+    _spread(lines[-1], [""] * width, rows[-1])
     stacks = (list(dict.fromkeys(filter(None, column))) or [""] for column in zip(*lines, strict=True))
     return [Heading(stack[-1], tuple(stack[:-1])) for stack in stacks]
 

@@ -17,6 +17,7 @@ from idp.accounts.roster.layout.fields import (
 )
 from idp.accounts.roster.layout.guessing import Guesser
 from idp.accounts.roster.layout.headers import Heading
+from idp.accounts.roster.layout.owners import under_a_strange_band
 from idp.accounts.roster.layout.remembered import remembered_layout
 from idp.errors import Problem
 from idp.i18n import _
@@ -129,26 +130,25 @@ class Layouts:
         if not (_tells_who(layout) or guesser.undivided or is_decided):
             guesser.from_cells()
             layout.question = _("No header row says who each person is. Say what each column holds.")
-        elif guesser.undivided:
-            layout.question = _(
-                "Do the names under “%(name)s” begin with the given names, or with the surnames?",
-                name=guesser.undivided.label,
-            )
-        elif twin := _unread_twin(layout):
-            words = _(
-                "“%(name)s” appears twice. Say which to read. Two lists must stand one under the other.",
-                name=twin.heading.label,
-            )
-            layout.question = words
-        elif not is_decided and (stray := next((each for each in layout.columns if each.heading.is_misplaced), None)):
-            words = _(
-                "“%(name)s” cannot be right, so the headings may have moved. Check each column.", name=stray.label
-            )
-            layout.question = words
-        elif not _tells_who(layout):
-            layout.question = _(
-                "No column says who each person is. Choose one for their name, id, username or address."
-            )
+        else:
+            layout.question = _open_question(layout, guesser.undivided, is_decided=is_decided) or layout.question
+
+
+def _open_question(layout: Layout, undivided: Column | None, *, is_decided: bool) -> str | None:
+    if undivided:
+        return _(
+            "Do the names under “%(name)s” begin with the given names, or with the surnames?", name=undivided.label
+        )
+    if twin := _unread_twin(layout):
+        name = twin.heading.label
+        return _("“%(name)s” appears twice. Say which to read. Two lists must stand one under the other.", name=name)
+    if not is_decided and (stray := next((each for each in layout.columns if each.heading.is_misplaced), None)):
+        return _("“%(name)s” cannot be right, so the headings may have moved. Check each column.", name=stray.label)
+    if strange := under_a_strange_band(layout.columns):
+        return _("Is “%(name)s” the person's own, or somebody else's?", name=strange.label)
+    if not _tells_who(layout):
+        return _("No column says who each person is. Choose one for their name, id, username or address.")
+    return None
 
 
 def _tells_who(layout: Layout) -> bool:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Sequence
 
 from idp.accounts.names import folded
+from idp.accounts.roster.layout.whole_names import HONORIFIC
 
-_TOTAL = re.compile(
-    r"\W*(((sub|gran|grand) ?)?total(es|s)?|cantidad|resumen|promedio|suma|recuento|count|hombres|mujeres|varones"
-    r"|hembras|masculinos?|femeninos?|ninos|ninas|boys|girls|fin|end|pagina|page|pag|generado|generated|impreso|printed"
-    r"|emitido|fuente|source|notas?|observaci(on|ones)|fecha|leyenda)\b"
+_TOTAL = re.compile(r"\W*((sub|gran|grand) ?)?total(es|s)?\b")
+# Each of these is somebody's surname or username too, so it counts only with a figure or a colon, or alone.
+_FOOTER = re.compile(
+    r"\W*(cantidad|resumen|promedio|suma|recuento|count|hombres|mujeres|varones|hembras|masculinos?|femeninos?|ninos"
+    r"|ninas|boys|girls|presentes|ausentes|matriculados|retirados|fin( del? \w+)?|end( of \w+)?|pagina|page"
+    r"|pag|generado|generated|impreso|printed|emitido|fuente|source|notas?|observaci(on|ones)|fecha|leyenda)\b"
 )
 _COUNT = re.compile(
     r"[a-z][a-z .]{0,40}[:=] ?\d{1,5}|\d{1,6} (alumn[oa]s|estudiantes|registros|students|records|rows)\b.*"
@@ -19,15 +22,16 @@ _SIGNATURE = re.compile(
 )
 _POST = re.compile(
     r"((el|la) )?((sub|vice)?(director|rector)|secretari[oa]|coordinador|profesor|docente|maestr[oa]|tutor|principal"
-    r"|jef[ea]|headteacher|teacher)(a|/a| ?\(a\))?\b"
+    r"|jef[ea]|headteacher|teacher)(a|/a| ?\(a\))?"
+    r"( ?:.*| del? .*| (general|guia|jefe|titular|encargad[oa]|responsable|academic[oa]|ejecutiv[oa]))?\.?$"
 )
-_HONORIFIC = re.compile(r"(lic|licd[oa]|prof|profr?a?|dra?|ing|mtr[oa]|sra?|mg|mag|msc|mrs?|ms)\.")
 
 
 def is_a_total(filled: Sequence[str]) -> bool:
     """Of a row that has no id, username or address which could be a person's."""
     texts = [folded(text[:100]) for text in filled]
-    return bool(_TOTAL.match(texts[0])) or any(_COUNT.fullmatch(text) or text.startswith("total") for text in texts)
+    is_footer = _FOOTER.match(texts[0]) and (re.search(r"[\d:]", " ".join(texts)) or _FOOTER.fullmatch(" ".join(texts)))
+    return bool(is_footer) or any(_COUNT.fullmatch(text) or _TOTAL.match(text) for text in texts)
 
 
 def is_a_signature(filled: Sequence[str], *, is_sparse: bool, after_a_gap: bool) -> bool:
@@ -37,4 +41,4 @@ def is_a_signature(filled: Sequence[str], *, is_sparse: bool, after_a_gap: bool)
         return True
     if _SIGNATURE.match(texts[0]) and re.search("[a-z]", texts[0]):
         return True
-    return after_a_gap and is_sparse and any(_POST.match(text) or _HONORIFIC.match(text) for text in texts)
+    return after_a_gap and is_sparse and any(_POST.match(text) or HONORIFIC.match(text) for text in texts)

@@ -14,7 +14,7 @@ KEY_KINDS = ("external_id", "username", "email")
 CLASS_KINDS = ("level", "unit", "cohort", "grade", "course", "room", "group", "section")
 BARE_ID, NATIONAL_ID = 3, 5
 _OWNERS = {"pupil", "staff", "guardian", "contact", "place", "outsider"}
-_NUMBERING = {"first", "second", *map(str, range(100))}
+_NUMBERING = {"first", "foremost", "second", *map(str, range(100))}
 _NUMBER = {"id", "code", "number"}
 
 
@@ -50,6 +50,16 @@ def _meaning(ideas: Sequence[str]) -> Meaning | None:
     said = set(ideas)
     if "family" in said:
         said = said - {"family"} | ({"surname"} if "name" in said else {"guardian"})
+    if said == {"foremost"}:
+        return Meaning("given_name")
+    if said - {"name"} == {"last", "foremost"}:
+        return Meaning("full_name", surnames_first=ideas.index("last") < ideas.index("foremost"))
+    if "login" in said:
+        said = said - {"login", "id"} | {"user"}
+    if "access" in said:
+        said = {"secret"} if "code" in said else said - {"access"}
+    if "foremost" in said:
+        said = said - {"foremost"} | {"first"}
     if "last" in said:
         said = said - {"last"} | {"surname"}
     if "secret" in said or "hash" in said:
@@ -145,7 +155,7 @@ def _number(what: set[str], said: set[str]) -> Meaning | None:
         return Meaning("row_number")
     if plain & {"external", "enrolment", "mat"} and plain <= {"external", "enrolment", "mat", "official", "record"}:
         return Meaning("external_id", "external" not in plain)
-    if "official" in plain and len(what) > 1 and plain <= {"official", "national", "record"}:
+    if plain & {"official", "private"} and len(what) > 1 and plain <= {"official", "private", "national", "record"}:
         return Meaning("external_id", 1)
     if plain == {"national"} or what == {"state", "id"}:
         return Meaning("external_id", NATIONAL_ID)

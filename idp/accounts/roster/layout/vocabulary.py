@@ -9,7 +9,8 @@ UNKNOWN = "?"
 _IDEAS = {
     "": "de del la el los las al a as os e y o u su en of s the and or datos dato data info informacion actual current"
     " principal primary legal obligatorio requerido opcional required optional electronico electronica elec electr"
-    " desc descripcion unico main educativo educativa academico academica personales",
+    " desc descripcion unico main educativo educativa academico academica personales"
+    " general generales basicos credential credencial",
     # Whose it is.
     "pupil": "alumno alumna alumnos alumnas alumnado alum estudiante estudiantes est estud student students pupil"
     " learner educando nino nina menor aprendiz participante child hijo hija persona person",
@@ -21,14 +22,16 @@ _IDEAS = {
     "family": "family",
     "contact": "contact contacto",
     "place": "centro escuela colegio institucion plantel establecimiento school liceo",
-    "outsider": "emergencia emergency urgencia medico doctor manager director directora empresa",
+    "outsider": "emergencia emergency urgencia medico doctor manager director directora empresa facturacion"
+    " factura billing pagador recoge recogida recoger autorizado autorizada pickup",
     "official": "institucional escolar corporativo interno institutional",
     # Names.
     "name": "nombre nombres name names nom noms nomb prenombre prenombres",
     "given": "given pila forename forenames",
+    "foremost": "first",
     "surname": "apellido apellidos apell apel ape ap apdo surname surnames",
     "last": "last",
-    "first": "primer primero primera pri prim first er ro",
+    "first": "primer primero primera pri prim er ro",
     "second": "segundo segunda seg sgdo second do middle otros",
     "paternal": "paterno pat paternal",
     "maternal": "materno maternal",
@@ -42,9 +45,12 @@ _IDEAS = {
     "phone": "telefono telefonos tel tels telf tlf tlfno tfno telef fono phone telephone",
     "mobile": "celular cel movil mobile cell whatsapp sms",
     "landline": "fijo casa home local habitacion residencial",
-    "user": "usuario usuarios user login logon usr upn sam samaccount samaccountname",
+    "login": "login logon",
+    "user": "usuario usuarios user usr upn sam samaccount samaccountname",
     "account": "cuenta account",
-    "secret": "password contrasena clave pass pwd passwd pin",
+    "secret": "password passwords passphrase contrasena contrasenas contrasenia clave claves pass pw pwd"
+    " passwd pin nip",
+    "access": "acceso access",
     "hash": "hash",
     # Numbers.
     "id": "id identificador identifier sourcedid",
@@ -52,7 +58,8 @@ _IDEAS = {
     "number": "numero num no n nro nr number",
     "order": "item orden lista consecutivo fila row secuencia progresivo prog",
     "external": "external externo",
-    "enrolment": "matricula nmatricula matr matric nia control boleta rude nire legajo admission enrollment enrolment",
+    "enrolment": "perm matricula nmatricula matr matric nia control boleta rude nire legajo"
+    " admission enrollment enrolment",
     "record": "expediente exp carnet carne sis registro ficha folio",
     "national": "rut run curp cedula ced ci dni nif nie documento doc pasaporte passport cui dui dpi nuip ipe cpf"
     " identificacion identidad ident nacional national",
@@ -73,7 +80,7 @@ _IDEAS = {
     "state": "estado status estatus situacion condicion state",
     "active": "activo activa active enabled habilitado vigente matriculado",
     "gone": "suspended suspendido deleted eliminado baja retirado retiro withdrawn withdrawal inactivo inactive"
-    " disabled deshabilitado exit leaving egreso archived",
+    " disabled deshabilitado exit leaving egreso archived block blocked bloqueado",
     "date": "fecha fec date",
     # Never read, but they show that a row is a header.
     "relationship": "parentesco relationship relacion vinculo",
@@ -103,7 +110,7 @@ def _ideas(text: str) -> tuple[str, ...]:
 def _parts(word: str, most: int) -> tuple[str, ...] | None:
     """Programs run words together: firstname, idnumber, apepat."""
     if word.isdigit():
-        return (word,) if len(word) < 3 else None
+        return (word,) if len(word) < 3 else ("",) if re.fullmatch(r"20\d\d", word) else None
     if word in _IDEA_OF:
         return (_IDEA_OF[word],)
     for cut in range(len(word) - 2, 1, -1) if most > 1 else ():

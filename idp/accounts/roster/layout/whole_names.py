@@ -3,12 +3,21 @@
 import re
 from collections.abc import Sequence
 
+from idp.accounts.known_names import GIVEN, SURNAMES
 from idp.accounts.likeness import PARTICLES
 from idp.accounts.names import folded
-from idp.accounts.roster.layout.known_names import GIVEN, SURNAMES
 
 # Some ministries write QUISPE/ROJAS*LUCIA, or QUISPE*ROJAS/LUCIA. The last mark is before the given names.
 _MARKED = re.compile(r"(.+)[,/*](.+)")
+HONORIFIC = re.compile(r"(lic|licd[oa]|prof|profr?a?|dra?|ing|mtr[oa]|sra?|srta|mg|mag|msc|mrs?|ms)\. ?", re.I)
+_NUMBERED = re.compile(r"\d{1,3} ?[.)-]{1,2} ?(?=[^\W\d])")
+
+
+def without_prefixes(text: str) -> str:
+    """Without its number in the list, or a title such as "Lic."."""
+    for prefix in (_NUMBERED, HONORIFIC):
+        text = text[found.end() :] if (found := prefix.match(text)) else text
+    return text
 
 
 def has_a_known_name(text: str) -> bool:
@@ -44,6 +53,7 @@ def surnames_come_first(cells: Sequence[str]) -> bool | None:
 
 def divided(text: str, *, surnames_first: bool) -> tuple[str, str]:
     """The given names and the surnames."""
+    text = without_prefixes(text)
     if marked := _MARKED.fullmatch(text.strip(" ,/*")):
         family, given = (" ".join(re.sub("[,/*]", " ", part).split()) for part in marked.groups())
         is_reversed = not surnames_first and leaning_of([given]) < 0 < leaning_of([family])
@@ -64,7 +74,7 @@ def _units(text: str) -> list[str]:
     """Words, with "de la" joined to what follows."""
     units: list[str] = []
     is_open = False
-    for word in text.split():
+    for word in without_prefixes(text).split():
         if is_open:
             units[-1] += f" {word}"
         else:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from idp.accounts.names import folded
 from idp.accounts.roster.entries import Entry
-from idp.accounts.roster.school import School, login_key
+from idp.accounts.roster.who.school import School, login_key
 from idp.i18n import _
 
 

@@ -9,7 +9,7 @@ from functools import cache, cached_property, partial
 import sqlalchemy as sa
 
 from idp.accounts.account import Standing, Status
-from idp.accounts.labels import gives_a_rank, labels_by_account
+from idp.accounts.labels import gives_a_rank, labels_by_account, pupil_roles
 from idp.accounts.names import normal_name
 from idp.accounts.people import DETAILS
 from idp.accounts.roster.entries import Entry
@@ -56,7 +56,7 @@ class Person:
 
 class School:
     def __init__(self, tenant: Tenant) -> None:
-        self.gives_a_rank = cache(partial(gives_a_rank, tenant))
+        self.gives_a_rank, self.pupil_roles = cache(partial(gives_a_rank, tenant)), pupil_roles(tenant)
         self._by_id: dict[str, Person] = {}
         self._by_name: dict[str, Person] = {}
         query = sa.select(*(accounts.c[name] for name in (*_COLUMNS, "updated_at", *DETAILS))).where(

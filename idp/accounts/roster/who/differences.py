@@ -5,7 +5,7 @@ from typing import Any
 from idp.accounts.likeness import full_name, name_words
 from idp.accounts.names import folded
 from idp.accounts.roster.entries import Entry
-from idp.accounts.roster.school import Person, login_key
+from idp.accounts.roster.who.school import Person, login_key
 
 
 def held_by(person: Person) -> dict[str, Any]:

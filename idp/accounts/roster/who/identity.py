@@ -1,20 +1,21 @@
 """Deciding whom each entry is about: an account, someone new, or a question for the admin."""
 
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from idp.accounts.likeness import Named, difference, full_name, name_words
-from idp.accounts.matching import Doubt, Nobody, OtherName, Same, Wanted, clash_words, described, match_person
+from idp.accounts.likeness import Named, difference, full_name
+from idp.accounts.matching import Doubt, Key, Nobody, OtherName, Same, Wanted, clash_words, described, match_person
 from idp.accounts.roster.cells import labels_in
 from idp.accounts.roster.choices import EVERY_ROW
-from idp.accounts.roster.differences import differences
 from idp.accounts.roster.entries import Entry
 from idp.accounts.roster.findings import Findings
 from idp.accounts.roster.layout.fields import KEYS
-from idp.accounts.roster.namesakes import Namesakes, Perhaps
-from idp.accounts.roster.school import Person, School, login_key
-from idp.accounts.roster.usernames import Usernames
+from idp.accounts.roster.who.differences import differences
+from idp.accounts.roster.who.namesakes import Namesakes, Perhaps
+from idp.accounts.roster.who.school import Person, School, login_key
+from idp.accounts.roster.who.shared_addresses import set_aside_shared_addresses, share_a_surname
+from idp.accounts.roster.who.signs import Signs, with_labels
+from idp.accounts.roster.who.usernames import Usernames
 from idp.i18n import _
 
 
@@ -25,14 +26,14 @@ class _Undecided(Exception):
 class Identifier:
     def __init__(self, school: School, entries: Sequence[Entry], findings: Findings) -> None:
         self._school, self._answers, self._findings = school, findings.choices.answers, findings
-        self._entries = self._without_repeats(entries)
-        self._namesakes = Namesakes(school, self._entries, self._ranks_in)
+        self._entries, self._signs = self._without_repeats(entries), Signs(school, findings.choices.role)
+        self._namesakes = Namesakes(school, self._entries, self._signs)
         self._usernames = Usernames(school, self._entries)
         self._listed: list[Person] = []
 
     def identify(self) -> list[Person]:
         """Sure matches go first, so that a namesake higher up the list cannot take their account."""
-        self._set_aside_shared_addresses()
+        set_aside_shared_addresses(self._school, self._entries, self._findings)
         sure_ways = (self._by_keys, self._by_class) if self._school.stored else ()
         for are_gone in (False, True):  # Someone can have left one class and joined another.
             waiting = [each for each in self._entries if each.is_gone == are_gone]
@@ -104,17 +105,18 @@ class Identifier:
             email,
             None if is_respelt else external_id,
             *names,
-            bool(self._ranks_in(entry)),
+            bool(self._signs.ranks_in(entry)),
             bool(external_id),
             names_must_fit,
         )
-        return match_person(self._school, wanted, by="username" if username else "email")
-
-    def _ranks_in(self, entry: Entry) -> set[str]:
-        """The role for everyone counts too, though it is only added once the person is known."""
-        inferred = (entry.spare or {}).get("roles", ())
-        roles = (*entry.values.get("roles", inferred), self._findings.choices.role)
-        return {role for role in roles if role and self._school.gives_a_rank(role)}
+        found = match_person(self._school, wanted, by="username" if username else "email")
+        if names_must_fit and isinstance(found, Same) and self._signs.against_keys(found.person, entry):
+            person, by_id = found.person, self._school.find_by_external_id(wanted.external_id or "") is not None
+            key: Key = "username" if username else "email"
+            name, holder = values["external_id" if by_id else key], with_labels(person)
+            words = _("%(name)s belongs to %(holder)s, who may be somebody else.", name=name, holder=holder)
+            return OtherName(person, key, words, by_id)
+        return found
 
     def _is_respelt(self, entry: Entry) -> bool:
         names = (entry.values[key] for key in ("username", "email") if key in entry.values)
@@ -148,7 +150,7 @@ class Identifier:
     def _by_another_id(self, entry: Entry) -> Person | None:
         """An earlier list stored the id in another spelling, or from another column. The name must confirm it."""
         found = [each for each in self._with_ids_like(entry) if _is_called(each, entry) and not each.self_registered]
-        return found[0] if len(set(found)) == 1 else None
+        return found[0] if len(set(found)) == 1 and not self._signs.against_keys(found[0], entry) else None
 
     def _padded_twin(self, entry: Entry) -> Perhaps | None:
         listed = entry.values.get("external_id", "")
@@ -221,33 +223,12 @@ class Identifier:
             )
             raise ValueError(_("%(name)s is in row %(row)s too", name=shared, row=person.entry.row))
 
-    def _set_aside_shared_addresses(self) -> None:
-        """An address that the list gives to people of different names is a family's, or a filler."""
-        sharing: defaultdict[str, list[Entry]] = defaultdict(list)
-        for entry in self._entries:
-            if "email" in entry.values and entry.values.get("username") != entry.values["email"]:
-                sharing[login_key(entry.values["email"])].append(entry)
-        for address, entries in sharing.items():
-            if any(difference(entries[0], each) for each in entries[1:]):
-                holder = self._school.find(address)
-                is_a_family = all(_share_a_surname(entries[0], each) for each in entries)
-                for entry in (each for each in entries if not (holder and _is_called(holder, each))):
-                    value = entry.values.pop("email")
-                    if is_a_family:
-                        entry.suggest("guardian_email", value)
-                    words = (
-                        _("Several people have %(name)s, so it is taken for their guardian's.", name=value)
-                        if is_a_family
-                        else _("Several people have %(name)s, so it was not read.", name=value)
-                    )
-                    self._findings.note(entry, words)
-
 
 def _without(entry: Entry, key: str, holder: Person) -> Entry:
     rest = replace(entry, values={name: value for name, value in entry.values.items() if name != key})
     if key == "username" and rest.spare:
         rest.spare = {name: value for name, value in rest.spare.items() if name != "email"}
-    if key != "external_id" and entry.values[key] == holder.email and _share_a_surname(holder, entry):
+    if key != "external_id" and entry.values[key] == holder.email and share_a_surname(holder, entry):
         rest.suggest("guardian_email", entry.values[key])
     return rest
 
@@ -264,7 +245,3 @@ def _merge(first: Entry, later: Entry) -> None:
 
 def _is_called(person: Named, entry: Entry) -> bool:
     return bool(full_name(person) and entry.given_name) and not difference(person, entry)
-
-
-def _share_a_surname(one: Named, other: Named) -> bool:
-    return not set(name_words(one.family_name)).isdisjoint(name_words(other.family_name))

@@ -1,19 +1,19 @@
 """Finding by name someone whom no id, username or address finds.
 
-A name alone is never enough to change an account. It counts with a class: the same one, or one that the list moves
-as a whole. Only the school gives classes, so nobody gains anything by typing another person's name.
+A name alone is never enough to change an account. It counts with a class: the same one, or the one that the person's
+classmates move to. Only the school gives classes, so nobody gains anything by typing another person's name.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from idp.accounts.likeness import Named, difference, full_name, name_words
-from idp.accounts.matching import described
 from idp.accounts.roster.entries import Entry
-from idp.accounts.roster.layout.classes import class_in_titles, likeness_key
-from idp.accounts.roster.school import Person, School, login_key
+from idp.accounts.roster.layout.classes import classes_within, likeness_key
+from idp.accounts.roster.who.school import Person, School, login_key
+from idp.accounts.roster.who.signs import Signs, keys_of, with_labels
 from idp.i18n import _
 
 MOST_COMPARED = 50
@@ -30,17 +30,13 @@ def _name_of(person: Named) -> str:
     return " ".join(words) if len(words) > 1 else ""
 
 
-def _classes(names: Sequence[str]) -> set[str]:
-    return set(map(likeness_key, names))
-
-
 def _homerooms(names: Sequence[str]) -> set[str]:
-    return {likeness_key(found.grade) for name in names if (found := class_in_titles([[name]]))}
+    return keys_of(found for name in names for found in classes_within(name))
 
 
 class Namesakes:
-    def __init__(self, school: School, entries: Sequence[Entry], ranks_in: Callable[[Entry], set[str]]) -> None:
-        self._school, self._entries, self._ranks_in = school, entries, ranks_in
+    def __init__(self, school: School, entries: Sequence[Entry], signs: Signs) -> None:
+        self._school, self._entries, self._signs = school, entries, signs
         self._listed: defaultdict[str, list[Person]] = defaultdict(list)  # Those whose first row had no key.
 
     def note_listed(self, person: Person, entry: Entry) -> None:
@@ -49,32 +45,37 @@ class Namesakes:
 
     def in_its_class(self, entry: Entry) -> Person | None:
         """The one that there is no doubt about."""
-        classes = _classes(entry.values.get("groups", ()))
-        found = [each for each in self._free(entry) if not _has_other_keys(each, entry)]
-        found = [each for each in found if classes & _classes(each.groups) or _adds_nothing(each, entry)]
+        classes = keys_of(entry.values.get("groups", ()))
+        fitting = [each for each in self._free(entry) if not _has_other_keys(each, entry)]
+        found = [each for each in fitting if classes & keys_of(each.groups) or _adds_nothing(each, entry)]
+        # When classes move up, this year's 5A is other children than last year's.
+        if any(self._has_moved_on(each, classes) for each in found):
+            return None
         if len(found) > 1:  # Which is which does not matter, if the row changes neither.
             found = [each for each in found if _adds_nothing(each, entry)][:1]
-        return found[0] if found and _may_be_assumed(found[0], entry, self._ranks_in(entry)) else None
+        is_followed = any(
+            self._classmates_in(each, classes) > 1 for each in fitting if classes.isdisjoint(keys_of(each.groups))
+        )
+        return found[0] if found and not is_followed and self._may_be_assumed(found[0], entry) else None
 
     def find(self, entry: Entry) -> Person | Perhaps | None:
-        free, classes = self._free(entry), _classes(entry.values.get("groups", ()))
+        free, classes = self._free(entry), keys_of(entry.values.get("groups", ()))
         fitting = [each for each in free if not _has_other_keys(each, entry)]
         if not entry.has_a_key and (again := self._listed_before(entry, has_others=bool(fitting))):
             return again
         is_alone = len(free) == 1 and (self._rows_by_name[_name_of(entry)] == 1 or self._is_per_subject)
         if fitting:
             best = max(fitting, key=lambda each: self._classmates_in(each, classes))
-            may_be_assumed = _may_be_assumed(best, entry, self._ranks_in(entry))
-            is_harmless = may_be_assumed and not (best.has_a_rank or _gains_a_role(best, entry))
-            if is_alone and is_harmless and self._moves_as_a_whole(best):
+            follows = self._moves_as_a_whole(best) and (not classes or self._classmates_in(best, classes) > 1)
+            if is_alone and follows and not best.has_a_rank and self._may_be_assumed(best, entry):
                 return best
-            return Perhaps(best, _("%(holder)s has the same name.", holder=_with_classes(best)))
+            return Perhaps(best, _("%(holder)s has the same name.", holder=with_labels(best)))
         if is_alone and self._is_near(free[0], classes):
-            words = _("%(holder)s has the same name, and another id or username.", holder=_with_classes(free[0]))
+            words = _("%(holder)s has the same name, and another id or username.", holder=with_labels(free[0]))
             return Perhaps(free[0], words)
         for each in self._alike(entry):
-            if not (_has_other_keys(each, entry) or difference(each, entry)) and self._is_near(each, classes):
-                return Perhaps(each, _("%(holder)s has nearly the same name.", holder=_with_classes(each)))
+            if not (_has_other_keys(each, entry) or difference(each, entry)):
+                return Perhaps(each, _("%(holder)s has nearly the same name.", holder=with_labels(each)))
         return None
 
     def any_called(self, entry: Entry) -> Person | None:
@@ -88,7 +89,7 @@ class Namesakes:
         for person in self._listed.get(_name_of(entry), ())[:MOST_COMPARED]:
             first = person.entry or entry
             earlier = first.values.get("groups", ())
-            is_theirs_too = _classes(names) & _classes(person.groups) - _classes(earlier)
+            is_theirs_too = keys_of(names) & keys_of(person.groups) - keys_of(earlier)
             are_apart = _homerooms(names) and _homerooms(earlier) and not _homerooms(names) & _homerooms(earlier)
             if (is_theirs_too and not has_others) or (self._is_per_subject and not are_apart):
                 return person
@@ -106,8 +107,16 @@ class Namesakes:
         keys = _short_keys(entry) if self._school.stored else []
         return [each for key in keys for each in self._by_short_key.get(key, ())[:MOST_COMPARED] if not each.entry]
 
+    def _may_be_assumed(self, person: Person, entry: Entry) -> bool:
+        is_unsaid = self._signs.is_staff_unsaid(person, entry) and not _adds_nothing(person, entry)
+        return not (is_unsaid or self._signs.against_name(person, entry))
+
+    def _has_moved_on(self, person: Person, classes: set[str]) -> bool:
+        theirs = (old for old in person.groups if likeness_key(old) in classes)
+        return any(2 * self._moves[old, likeness_key(old)] <= self._moves[old, None] > 1 for old in theirs)
+
     def _is_near(self, person: Person, classes: set[str]) -> bool:
-        return bool(classes & _classes(person.groups)) or self._moves_as_a_whole(person)
+        return bool(classes & keys_of(person.groups)) or self._moves_as_a_whole(person)
 
     def _classmates_in(self, person: Person, classes: set[str]) -> int:
         return sum(self._moves[old, new] for old in person.groups for new in classes)
@@ -126,9 +135,7 @@ class Namesakes:
     @cached_property
     def _by_short_key(self) -> dict[tuple[str, str], list[Person]]:
         found = defaultdict(list)
-        for person in (
-            each for each in self._school.stored if each.groups and not each.entry and not each.self_registered
-        ):
+        for person in (each for each in self._school.stored if not each.entry and not each.self_registered):
             for key in _short_keys(person):
                 found[key].append(person)
         return found
@@ -152,7 +159,7 @@ class Namesakes:
         moves: set[tuple[Person, str, str | None]] = set()
         for entry in self._entries:
             if len(found := self._by_name.get(_name_of(entry), [])) == 1:
-                news: list[str | None] = [None, *_classes(entry.values.get("groups", ()))]
+                news: list[str | None] = [None, *keys_of(entry.values.get("groups", ()))]
                 moves |= {(found[0], old, new) for old in found[0].groups for new in news}
         return Counter((old, new) for _person, old, new in moves)
 
@@ -167,26 +174,11 @@ def _has_other_keys(person: Person, entry: Entry) -> bool:
     return any(held and listed and login_key(held) != login_key(listed) for held, listed in pairs)
 
 
-def _gains_a_role(person: Person, entry: Entry) -> bool:
-    return bool(person.roles) and not _classes(entry.values.get("roles", ())) <= _classes(person.roles)
-
-
 def _adds_nothing(person: Person, entry: Entry) -> bool:
     values = entry.values
     stored = person.stored._asdict() if person.stored else {}
-    same_labels = all(_classes(values.get(key, ())) <= _classes(getattr(person, key)) for key in ("roles", "groups"))
+    same_labels = all(keys_of(values.get(key, ())) <= keys_of(getattr(person, key)) for key in ("roles", "groups"))
     same_contacts = all(
         values[key] == stored.get(key) for key in ("external_id", "email", "guardian_email", "phone") if key in values
     )
     return same_labels and same_contacts and not (entry.is_gone and not person.is_disabled)
-
-
-def _may_be_assumed(person: Person, entry: Entry, ranks: set[str]) -> bool:
-    """Someone who left may have had this name and this class. A rank is never given by name."""
-    gains_a_rank = not {role.casefold() for role in ranks} <= {role.casefold() for role in person.roles}
-    return not gains_a_rank and (entry.is_gone or not person.is_disabled)
-
-
-def _with_classes(person: Person) -> str:
-    labels = [*person.groups[:3], *person.roles[:3], *[_("Disabled")] * person.is_disabled]
-    return " · ".join([described(person), *labels])

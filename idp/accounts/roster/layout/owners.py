@@ -1,0 +1,88 @@
+"""Whose each column is, where its heading does not settle it."""
+
+from collections.abc import Sequence
+from itertools import takewhile
+
+from idp.accounts.likeness import name_words
+from idp.accounts.names import folded
+from idp.accounts.roster.layout.columns import Column
+from idp.accounts.roster.layout.fields import KEYS, NAME_PARTS, WHOLE_NAMES
+from idp.accounts.roster.layout.meanings import NAME_KINDS, NATIONAL_ID
+from idp.accounts.roster.layout.vocabulary import UNKNOWN, ideas_in
+
+_PERSONAL = (*NAME_KINDS, "external_id", "email", "phone")
+
+
+def settle_owners(columns: Sequence[Column]) -> None:
+    _settle_staff(columns)
+    _settle_guardians(columns)
+
+
+def under_a_strange_band(columns: Sequence[Column]) -> Column | None:
+    """A guessed way to reach the person, under a band that is not over their name and that says nothing known."""
+    over_names = {each.heading.bands for each in columns if each.field in (*NAME_PARTS, *WHOLE_NAMES)}
+    for column in columns:
+        ideas = {idea for band in column.heading.bands for idea in ideas_in(band)}
+        is_strange = ideas == {UNKNOWN} and over_names and column.heading.bands not in over_names
+        if is_strange and column.field in (*KEYS[::2], "phone") and column.reason == "heading" and _is_unsaid(column):
+            return column
+    return None
+
+
+def _settle_staff(columns: Sequence[Column]) -> None:
+    """A teacher's columns are the person's own in a list of staff, and somebody else's in a list of pupils."""
+    kinds = {(each.owner, "name" if each.kind in NAME_KINDS else each.kind) for each in columns if not each.reason}
+    is_of_staff = ("person", "name") not in kinds and not any(
+        each.field in (*NAME_PARTS, *WHOLE_NAMES) for each in columns
+    )
+    takes_id = kinds.isdisjoint([("person", "external_id"), ("staff", "name")])  # Google's "Employee ID" is anyone's.
+    for column in columns:
+        if column.owner == "staff" and (is_of_staff or (takes_id and column.kind == "external_id")):
+            column.belongs_to("person")
+
+
+def _settle_guardians(columns: Sequence[Column]) -> None:
+    """In a header of one row, a plain "Correo" after "Representante" may be the guardian's."""
+    is_past_a_guardian, kinds_seen = False, set()
+    for column in columns:
+        is_past_a_guardian |= _names_a_guardian(column)
+        is_open = is_past_a_guardian and column.owner == "person" and not column.heading.bands
+        is_open &= column.kind in _PERSONAL and _is_unsaid(column)
+        if is_open and (column.kind in kinds_seen or _follows_the_guardian(column, columns[: column.place])):
+            column.belongs_to("guardian")
+        elif column.owner == "person":
+            kinds_seen.add(column.kind)
+
+
+def _follows_the_guardian(column: Column, before: Sequence[Column]) -> bool:
+    run = list(takewhile(lambda each: each.owner == "guardian" or each.kind in (None, "other"), reversed(before)))
+    theirs, own = (
+        [each for each in before if each.kind in NAME_KINDS and each.owner == owner] for owner in ("guardian", "person")
+    )
+    if not (own and any(_names_a_guardian(each) and not each.heading.bands for each in run)):
+        return False
+    if column.kind != "email":
+        return column.kind == "phone" or (column.kind == "external_id" and column.rank == NATIONAL_ID)
+    # "Tutor" alone can be the class's teacher, and the address the pupil's.
+    has_more = any(each.owner == "guardian" and each.kind not in NAME_KINDS for each in run)
+    return _named_in(column, theirs, own) + has_more > _named_in(column, own, theirs)
+
+
+def _names_a_guardian(column: Column) -> bool:
+    return column.owner == "guardian" and column.kind in (*NAME_KINDS, "relationship")
+
+
+def _is_unsaid(column: Column) -> bool:
+    return {"pupil", "official", "enrolment"}.isdisjoint(ideas_in(column.heading.text))
+
+
+def _named_in(addresses: Column, names: Sequence[Column], other_names: Sequence[Column]) -> int:
+    """In how many rows the address holds a word of the one name that the other lacks."""
+
+    def words(columns: Sequence[Column], row: int) -> set[str]:
+        return {word for each in columns for word in name_words(each.sample[row]) if len(word) > 2}
+
+    texts = (folded(text).partition("@")[0] for text in addresses.sample)
+    return sum(
+        any(word in text for word in words(names, row) - words(other_names, row)) for row, text in enumerate(texts)
+    )
