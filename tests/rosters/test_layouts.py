@@ -59,7 +59,10 @@ LAYOUTS = {
         {"external_id": [None, None]},
     ),
     "days under a band": (
-        book(Lista="Alumno;Asistencia;;\n;1;2;3\nSoto Paz, Irene;x;x;\nVega Ríos, Bruno", merged=["A1:A2", "B1:D1"]),
+        book(
+            Lista="Alumno;Asistencia;;\n;1;2;3\nSoto Paz, Irene;x;x;\nVega Ríos, Bruno\nPresentes;1;1",
+            merged=["A1:A2", "B1:D1"],
+        ),
         NAMES,
     ),
     "whole, with a comma": ('Nombre completo\n"Soto Paz, Irene"\n"Vega Ríos,Bruno"', NAMES),
@@ -177,6 +180,39 @@ LAYOUTS = {
         NAMES,
     ),
     "a signature under names alone": (f"Alumno\n{IRENE}\n{BRUNO}\n\n__________\nMarta Gil Sanz\nDirectora", NAMES),
+    "the billing address is not the child's": (
+        f"Alumno;Persona que lo recoge;Datos de facturación\nNombre;Correo;Cédula\n{IRENE};a@x.example;71\n{BRUNO};;72",
+        {"email": [None, None], "external_id": [None, None]},
+    ),
+    "a guardian's id and phone": (
+        f"Alumno;Apoderado;RUT;Celular\n{IRENE};Ana Paz;71;8295550102\n{BRUNO};Raúl Vega;72;",
+        {"phone": [None, None], "external_id": [None, None]},
+    ),
+    "a tutor who is the class's teacher": (
+        f"Alumno;Email tutor;Email madre\n{IRENE};t@x.example;ana@casa.example\n{BRUNO};t@x.example;raul@casa.example",
+        GUARDIANS,
+    ),
+    "a letterhead": (f"Calle Mayor 12 B\nAlumno;Sexo\n{IRENE};F\n{BRUNO};M", {"groups": [[], []]}),
+    "last year's class beside this year's": (
+        f"Alumno;Curso 2030;Curso 2031\n{IRENE};3B;4B\n{BRUNO};4A;5A",
+        {"groups": [["4B"], ["5A"]]},
+    ),
+    "a class of alumni": (f"Alumno;Grupo\n{IRENE};Egresados\n{BRUNO};2031", {"groups": [["Egresados"], ["2031"]]}),
+    "one heading over three columns": (
+        book(L="Nombre del alumno;;;Curso\nSoto;Paz;Irene;4B\nVega;Ríos;Bruno;4B", merged=["A1:C1"]),
+        NAMES,
+    ),
+    "one heading over two surnames": ("Apellidos;;Nombres\nSoto;Paz;Irene\nVega;Ríos;Bruno", NAMES),
+    "numbers and titles in a name": ("Nombre;Curso\n1. Soto Paz, Irene;4B\nLic. Vega Ríos, Bruno;4B", NAMES),
+    "a bill that is paid": (
+        f"Alumno;Estado de cuenta;Situación\n{IRENE};Cancelado;Aprobado\n{BRUNO};;Suspendido",
+        NAMES,
+    ),
+    "leavers by code and by remark": (
+        f"Alumno;Status;Observaciones\n{IRENE};A;Nota baja\nEva Gil Luna;W;\nLeo Mena Díaz;A;RETIRADO\n"
+        f"Olga Ruiz Cano (retirada);A;\n{BRUNO};A;",
+        NAMES,
+    ),
     "a page's footer": (f"Código;Alumno\n71;{IRENE}\nPágina 1 de 2;\nCódigo;Alumno\n72;{BRUNO}\n2 alumnos;", NAMES),
 }
 
@@ -254,6 +290,11 @@ def test_a_bad_optional_cell_is_a_note(empty, column, cell, value):
             "may have moved",
             {"#3": "given_then_family"},
         ),
+        (
+            "Alumno;;Autobús\nApellidos;Nombres;Correo\nWara Nina;Killa;a@x.example",
+            "somebody else's",
+            {"Correo": "ignore"},
+        ),
         ("Apellidos;Nombres;Apellidos\nWara Nina;Killa;Paz", "appears twice", {"Apellidos (2)": "ignore"}),
     ],
 )
@@ -307,6 +348,11 @@ def test_near_duplicates_are_pointed_out_and_can_be_joined_but_never_to_a_rank(s
     assert (found[IRENE], found[BRUNO]) == (["ESTUDIANTE", "4A"], ["idp admin", "1-1"])
 
 
-def test_passwords_are_never_shown_or_read(site, empty):
-    report = imported(empty, "username,password\nirene,Secreta-123")
+@pytest.mark.parametrize("heading", ["password", "Contraseñas", "Código de acceso", "Otra cosa"])
+def test_passwords_are_not_shown_or_read(site, empty, heading):
+    report = imported(empty, f"username,{heading}\nirene,Secreta-123")
     assert ("Secreta" in repr(report), site.rows("accounts")[0].password_hash) == (False, None)
+
+
+def test_a_surname_is_no_footer_or_signature(empty):
+    assert imported(empty, "Alumno\nMaestro Gil, Eva\nPage, Leo\nSoto Paz, Irene".replace(", ", "/")).to_create == 3

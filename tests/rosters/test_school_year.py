@@ -57,10 +57,13 @@ def year(site):
         (listing(0, 1, 2), {}, ["Leo Mena"]),
         (listing(0, 1, 2, classes=["7A"]), {}, ["Leo Mena"]),
         (listing(0, 1, 2, 3) + "\n74;Olga Ruiz;ESTUDIANTE;5A", {}, []),
+        (listing(0, 1, 2) + "\n73;Leo Mena;ESTUDIANTE;6A", {}, []),
+        (listing(0, 1, 2, 3) + "\n99;Nueva Maestra;DOCENTE;5A", {}, []),
+        (listing(0, 1, 2) + "\nTotal;73", {}, ["Leo Mena"]),
         (listing(0, 1, 2, 4, 5, 6), {"whole_groups": ["6a"]}, ["Iván Pinto"]),
         (listing(0, 1, 2, 3, 4, 5), {"whole_roles": ["ESTUDIANTE"]}, ["Iván Pinto", "Sara Mora"]),
     ],
-    ids=["both classes", "one class", "moved up", "one changed class", "a named class", "a named role"],
+    ids=["both", "one", "moved up", "one came", "one went", "a teacher", "a total", "a named class", "a named role"],
 )
 def test_only_those_missing_from_what_the_list_covers_are_disabled(year, data, choices, gone):
     assert imported(year, data, **choices).to_disable == 0
@@ -111,6 +114,13 @@ def test_an_unusual_share_is_asked_about_again(year):
     assert load(year, listing(0, 4), missing="disable", confirmed=True).to_disable == len(disabled(year)) == 6
 
 
+def test_so_is_a_state_column_that_empties_the_school(empty):
+    rows = "".join(f"u{number};Activo\n" for number in range(11))
+    imported(empty, "Usuario;Estado\n" + rows)
+    report = load(empty, "Usuario;Estado\n" + rows.replace("Activo", "Cancelado"))
+    assert ("11 of the school's 11" in report.unusual, disabled(empty)) == (True, [])
+
+
 def test_a_list_of_nothing_in_particular_cannot_be_whole(year):
     with pytest.raises(Problem, match="Say which ones"):
         load(year, "Código;Alumno", missing="disable")
@@ -128,7 +138,7 @@ def test_a_list_of_nothing_in_particular_cannot_be_whole(year):
     ],
 )
 def test_the_move_that_is_suggested(expected):
-    assert suggested_move([*expected, "Coro", "Promoción 2031"]) == expected
+    assert suggested_move([*expected, "Coro", "Promoción 2031", "Ruta 7", "Inglés B1"]) == expected
 
 
 def test_moving_up_moves_pupils_once_and_can_be_undone(year):

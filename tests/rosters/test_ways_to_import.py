@@ -44,7 +44,8 @@ def test_a_year_by_command(school, users):
     short = listing(0, 4, classes=("3C", "4C"))
     assert "add --yes" in users("import", "--missing", "disable", data=short).stderr
     assert (users("import", "--missing", "disable", "--yes", data=short).returncode, len(disabled(school))) == (0, 6)
-    assert "--class 3C=4C" in users("move-up").stdout
+    guessed = users("move-up", "--suggested")
+    assert ("--class 3C=4C" in guessed.stdout, "nobody is disabled on a guess" in guessed.stderr) == (True, True)
     assert users("move-up", "--class", "3C=4C", "--leaving", "4C").returncode == 0
     assert (by_name(school, "groups")["Irene Soto"], len(users("history").stdout.splitlines())) == (["4C"], 3)
     assert [users("undo").returncode for _time in range(2)] == [0, 0]

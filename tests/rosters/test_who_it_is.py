@@ -32,6 +32,10 @@ def named(text):
         ("Lucía|Soto Paz", "Lucía|Soto Gil", "family"),
         ("Mario|Soto", "María|Soto", "given"),
         ("Daniel|Soto", "Daniela|Soto", "given"),
+        ("Ana|Soto", "Anna|Soto", None),
+        ("Carmen|Mora", "Carmen Lucía|Gil Mora", "family"),
+        ("Mario|Soto", "Marco|Soto", "given"),
+        ("Jayden|Soto", "Kayden|Soto", "given"),
         ("Ana|Soto", "Ada|Soto", "given"),
         ("José|Soto", "María José|Soto", "given"),
         ("Juan Pablo|Soto", "Juan Carlos|Soto", "given"),
@@ -49,6 +53,10 @@ def test_when_a_name_is_really_another(one, other, part):
         "Correo;Apellidos;Nombres\nmarta@norte.example;Soto Paz;Bruno",
         "Usuario;Correo;Nombres;Apellidos\nbruno;marta@norte.example;Bruno;Soto",
         "Usuario;Apellidos;Nombres\nmarta;Soto Paz;Bruno",
+        "Usuario;Apellidos;Nombres;Rol\nmarta;Gil;Marta;ESTUDIANTE",
+        "ID;Apellidos;Nombres;Rol\n1;Soto;Marta Lucía;ESTUDIANTE",
+        "Correo;Apellidos;Nombres;Rol\nmarta@norte.example;Soto Paz;Marta;ESTUDIANTE",
+        "ID;Usuario;Rol\n1;bruno;ESTUDIANTE",
     ],
 )
 def test_a_key_that_fits_another_name_is_a_question_and_a_new_person_is_asked_about_once(site, data):
@@ -103,6 +111,9 @@ def test_names_alone_follow_their_class_into_the_next_year_and_gain_ids(empty):
     [
         ("Soto Paz;Irene;2B", "has the same name"),
         ("Soto;Irene Sofía;4A", "has nearly the same name"),
+        ("Soto;Irene Sofía;5A", "has nearly the same name"),
+        ("Soto Paz;Irene;1B\nVega Ríos;Bruno;5A\nGil Luna;Eva;5A", "has the same name"),
+        ("Soto Paz;Irene;4A\nVega Ríos;Bruno;5A\nGil Luna;Eva;5A", "has the same name"),
         ("Soto Paz;Irene;4A;idp:teacher", "has the same name"),
     ],
 )
@@ -156,3 +167,25 @@ def test_whoever_the_list_says_has_left_is_disabled_and_signed_out_unless_an_adm
     assert (report.to_disable, school.is_signed_in(browser)) == (1, False)
     imported(school, "Usuario;Estado\nmarta;Activo")
     assert {each["username"]: each["status"] for each in everyone(school)} == {"marta": "disabled", "jefa": "active"}
+
+
+def test_two_rows_with_like_names_are_never_joined_in_silence(empty):
+    family = "Apellidos;Nombres;Correo\nSoto;Juan;c@x.example\nSoto Paz;Juan Pablo;c@x.example"
+    assert imported(empty, family).to_create == 2
+    assert len(lines(load(empty, "Código;Apellidos;Nombres\n71;Gil;Leo\n71;Gil;Leo Hugo"), "question")) == 1
+
+
+@pytest.mark.parametrize("row", ["71;Soto Paz;Marta;4A;ESTUDIANTE", "71;Soto Paz;Marta;4A;"])
+def test_a_pupil_does_not_get_the_account_of_a_teacher_of_her_name_and_class(site, row):
+    school = site.school(users=[TEACHER | {"external_id": None, "groups": ["4A"]}])
+    assert len(lines(load(school, f"Código;Apellidos;Nombres;Curso;Rol\n{row}"), "question")) == 1
+
+
+def test_namesakes_a_year_apart_are_not_swapped_when_their_classes_move_up(empty):
+    older = "Soto Paz;Irene;5A\nMena;Leo;5A\nRuiz;Olga;5A"
+    imported(empty, CLASS + older)
+    before = {each["sub"]: each["groups"][0] for each in everyone(empty)}
+    promoted = (CLASS + older).replace("5A", "6A").replace("4A", "5A")
+    assert len(lines(load(empty, promoted), "question")) == 2
+    imported(empty, promoted, answers={"all": "same"})
+    assert {(before[each["sub"]], *each["groups"]) for each in everyone(empty)} == {("4A", "5A"), ("5A", "6A")}

@@ -78,7 +78,9 @@ def fill(
 
 
 def _read_state(entry: Entry, column: Column, text: str, note: Callable[[str], None]) -> None:
-    if text and (is_gone := states.is_gone(column.field or "", text)) is not None:
+    if column.kind == "remarks" and column.reason == "cells":  # Free text, where "baja" can be a mark or a mood.
+        entry.is_gone |= states.says_withdrawn(text)
+    elif text and (is_gone := states.is_gone(column.field or "", text)) is not None:
         entry.is_gone |= is_gone
     elif text and not says_nothing(text):
         note(

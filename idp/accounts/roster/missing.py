@@ -75,14 +75,16 @@ def _listed(person: Person, key: str) -> Sequence[str]:
 
 
 def _roles_of(listed: Sequence[Person]) -> set[str]:
-    """Those that the list gives as someone's only role, or that most of its people have.
+    """Those that most of its people have, or that it gives to several as their only role.
 
-    One teacher who is also a parent does not make it a list of the parents.
+    Neither a class's teacher nor a teacher who is also a parent makes it the list of those too.
     """
     held = [[role for role in _listed(each, "roles") or each.roles if not is_reserved(role)] for each in listed]
-    alone = {roles[0] for each, roles in zip(listed, held, strict=True) if len(roles) == 1 and _listed(each, "roles")}
+    alone = Counter(
+        roles[0] for each, roles in zip(listed, held, strict=True) if len(roles) == 1 and _listed(each, "roles")
+    )
     counts = Counter(role for roles in held for role in roles)
-    return alone | {role for role, count in counts.items() if 2 * count > len(listed)}
+    return {role for role, count in counts.items() if 2 * count > len(listed) or alone[role] > 1}
 
 
 def _groups_of(listed: Sequence[Person], with_role: Sequence[Person]) -> set[str]:

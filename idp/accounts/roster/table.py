@@ -107,6 +107,7 @@ class Table:
         has_a_name = (
             len(texts) > 1 and bool(names) and all(re.fullmatch(r"[^\d:]+", without_prefixes(name)) for name in names)
         )
+        has_a_name &= " " in " ".join(names) or not is_a_total(texts)
         if not has_a_name and (heading := self._as_heading(texts)):
             return heading
         if is_a_total(texts) and (not has_a_name or texts[0].casefold().startswith("total")):

@@ -38,7 +38,7 @@ class Move(Model):
     roles: list[Name] | None = Field(
         None,
         max_length=100,
-        description="Who moves, besides those with no role. By default, the policy's `pupil_roles`.",
+        description="Who moves. By default, the policy's `pupil_roles`.",
     )
 
 
@@ -63,11 +63,10 @@ def move_up(actor: Actor, move: Move, terms: Terms) -> RosterReport:
     nexts = _checked(move, plan.spelling)
     roles = pupil_roles(tenant) if move.roles is None else {role.casefold() for role in move.roles}
     present = [each for each in School(tenant).stored if each.groups and not each.is_disabled]
-    pupils = [
-        each
-        for each in present
-        if not each.has_a_rank and (not each.roles or roles & {role.casefold() for role in each.roles})
-    ]
+    pupils = [each for each in present if not each.has_a_rank and roles & {role.casefold() for role in each.roles}]
+    # Where the pupils have a role, someone with none may be their teacher.
+    with_roles = {name for each in pupils for name in each.groups}
+    pupils += [each for each in present if not each.roles and with_roles.isdisjoint(each.groups)]
     for person in pupils:
         if change := _step(person, nexts):
             plan.changes.append(change)

@@ -1,5 +1,6 @@
 """Which columns give the class. "Curso" can be the class or only the grade, and "Grupo" the class or its letter."""
 
+import re
 from collections.abc import Sequence
 
 from idp.accounts.roster.layout.classes import is_class, is_grade, is_section, is_whole_class, is_year
@@ -25,6 +26,7 @@ def _narrowest_first(free: Sequence[Column]) -> list[Column]:
     direct = [each for each in free if each.kind not in ("level", *_INDIRECT)]
     indirect = [each for each in free if each.kind in _INDIRECT and each.mostly(_ends_in_a_class)]
     parts = [each for each in direct if each.filled] or indirect or direct
+    parts.sort(key=lambda each: re.findall(r"20\d\d", each.label), reverse=True)  # "Curso 2031" before "Curso 2030".
     return sorted(parts, key=lambda each: (_is_a_room(each), -CLASS_KINDS.index(each.kind or ""), each.rank))
 
 

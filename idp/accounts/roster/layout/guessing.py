@@ -82,7 +82,7 @@ class Guesser:
         for first in (*self._has("family_name"), *self._free("name", "full_name")[:1]):
             run = [first]
             for column in self._columns[first.place + 1 : first.place + 3]:
-                is_unheaded = not column.heading.label and column.mostly(whole_names.has_a_known_name)
+                is_unheaded = not column.heading.label and any(map(whole_names.has_a_known_name, column.filled))
                 if column.reason or not (column.heading == first.heading or is_unheaded):
                     break
                 run.append(column)
@@ -154,6 +154,9 @@ class Guesser:
             is_a_bill = folded(column.heading.text) == "estado de cuenta"
             if not is_a_bill and (field := states.states_in(column.kind or "", column.filled)):
                 column.take(field)
+        for column in self._free("remarks"):
+            if any(map(states.says_withdrawn, column.filled)):
+                column.take("state", "cells")
 
 
 def counts_rows(column: Column) -> bool:

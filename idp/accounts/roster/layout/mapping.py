@@ -17,7 +17,7 @@ from idp.accounts.roster.layout.fields import (
 )
 from idp.accounts.roster.layout.guessing import Guesser
 from idp.accounts.roster.layout.headers import Heading
-from idp.accounts.roster.layout.owners import under_a_strange_band
+from idp.accounts.roster.layout.owners import of_doubtful_owner
 from idp.accounts.roster.layout.remembered import remembered_layout
 from idp.errors import Problem
 from idp.i18n import _
@@ -144,7 +144,7 @@ def _open_question(layout: Layout, undivided: Column | None, *, is_decided: bool
         return _("“%(name)s” appears twice. Say which to read. Two lists must stand one under the other.", name=name)
     if not is_decided and (stray := next((each for each in layout.columns if each.heading.is_misplaced), None)):
         return _("“%(name)s” cannot be right, so the headings may have moved. Check each column.", name=stray.label)
-    if strange := under_a_strange_band(layout.columns):
+    if strange := of_doubtful_owner(layout.columns):
         return _("Is “%(name)s” the person's own, or somebody else's?", name=strange.label)
     if not _tells_who(layout):
         return _("No column says who each person is. Choose one for their name, id, username or address.")

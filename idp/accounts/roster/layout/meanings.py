@@ -66,9 +66,11 @@ def _meaning(ideas: Sequence[str]) -> Meaning | None:
         return Meaning("password_hash" if "hash" in said and said <= {"secret", "hash"} else "secret")
     if "relationship" in said:
         return Meaning("relationship", owner="guardian")
+    if said == {"remarks"}:
+        return Meaning("remarks")
     if "other" in said or said == {"address"}:
         return Meaning("other")
-    if UNKNOWN in said or not said:
+    if said & {UNKNOWN, "remarks"} or not said:
         return None
     what = said - _OWNERS
     meaning = _name(what, ideas) or _contact(what) or _class(what) or _standing(what) or _number(what, said)

@@ -18,12 +18,14 @@ def settle_owners(columns: Sequence[Column]) -> None:
     _settle_guardians(columns)
 
 
-def under_a_strange_band(columns: Sequence[Column]) -> Column | None:
-    """A guessed way to reach the person, under a band that is not over their name and that says nothing known."""
+def of_doubtful_owner(columns: Sequence[Column]) -> Column | None:
+    """A guessed id or contact under a band that says nothing known, or the address of whoever filled in a form."""
+    is_a_form = bool(columns) and folded(columns[0].label) in ("marca temporal", "timestamp")
     over_names = {each.heading.bands for each in columns if each.field in (*NAME_PARTS, *WHOLE_NAMES)}
     for column in columns:
         ideas = {idea for band in column.heading.bands for idea in ideas_in(band)}
         is_strange = ideas == {UNKNOWN} and over_names and column.heading.bands not in over_names
+        is_strange = is_strange or (is_a_form and column.place == 1)
         if is_strange and column.field in (*KEYS[::2], "phone") and column.reason == "heading" and _is_unsaid(column):
             return column
     return None

@@ -10,10 +10,10 @@ _IDEAS = {
     "": "de del la el los las al a as os e y o u su en of s the and or datos dato data info informacion actual current"
     " principal primary legal obligatorio requerido opcional required optional electronico electronica elec electr"
     " desc descripcion unico main educativo educativa academico academica personales"
-    " general generales basicos credential credencial",
+    " general generales basicos credential credencial persona person",
     # Whose it is.
     "pupil": "alumno alumna alumnos alumnas alumnado alum estudiante estudiantes est estud student students pupil"
-    " learner educando nino nina menor aprendiz participante child hijo hija persona person",
+    " learner educando nino nina menor aprendiz participante child hijo hija",
     "staff": "docente docentes profesor profesora profesores maestro maestra teacher empleado empleada employee staff"
     " funcionario trabajador colaborador",
     "guardian": "padre padres madre madres papa mama tutor tutora tutores representante representantes rep repr"
@@ -58,7 +58,7 @@ _IDEAS = {
     "number": "numero num no n nro nr number",
     "order": "item orden lista consecutivo fila row secuencia progresivo prog",
     "external": "external externo",
-    "enrolment": "perm matricula nmatricula matr matric nia control boleta rude nire legajo"
+    "enrolment": "perm enroll matricula nmatricula matr matric nia control boleta rude nire legajo"
     " admission enrollment enrolment",
     "record": "expediente exp carnet carne sis registro ficha folio",
     "national": "rut run curp cedula ced ci dni nif nie documento doc pasaporte passport cui dui dpi nuip ipe cpf"
@@ -83,8 +83,9 @@ _IDEAS = {
     " disabled deshabilitado exit leaving egreso archived block blocked bloqueado",
     "date": "fecha fec date",
     # Never read, but they show that a row is a header.
+    "remarks": "observaciones observacion obs novedad novedades comentarios remarks notes comments",
     "relationship": "parentesco relationship relacion vinculo",
-    "other": "sexo genero gender sex edad age nacimiento nac birth dob domicilio observaciones firma nacionalidad"
+    "other": "sexo genero gender sex edad age nacimiento nac birth dob domicilio firma nacionalidad"
     " ocupacion profesion asignatura materia subject",
 }
 _IDEA_OF = {word: idea for idea, words in _IDEAS.items() for word in words.split()}
@@ -101,7 +102,7 @@ def ideas_in(heading: str) -> tuple[str, ...]:
 
 
 def _ideas(text: str) -> tuple[str, ...]:
-    text = re.sub(r"(?i)\b(log|sign)[ -]in\b", lambda words: words[1] + "in", text)
+    text = re.sub(r"(?i)\b(log(?=[ -]in\b)|home(?=[ _-]room))[ _-]", r"\1", text)
     undotted = re.sub(r"\b(?:[A-Za-z]\.){1,4}[A-Za-z]\b", lambda letters: letters[0].replace(".", ""), text)
     words = re.findall(r"[^\W\d_]+|\d+", folded(_HUMP.sub(" ", undotted)))
     return tuple(idea for word in words for idea in _parts(word, 3) or (UNKNOWN,) if idea)
