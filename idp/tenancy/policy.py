@@ -8,6 +8,7 @@ from idp.i18n import N_, _
 from idp.validation import Model, Name, Networks, matching
 
 MAX_HISTORY = 24
+MAX_ROLES = 50
 MAX_TOKEN_MINUTES = 24 * 60
 
 AttributeName = Annotated[str, matching(r"[a-z][a-z0-9_]{0,39}", N_("must be up to 40 of a-z, 0-9 and _"))]
@@ -31,12 +32,12 @@ class Policy(Model):
     history: int = Field(5, ge=0, le=MAX_HISTORY)
     expiry_months: int = Field(0, ge=0, le=120)
     temporary_password_days: int = Field(7, ge=1, le=365)
-    easy_password_roles: list[Name] = Field([], max_length=50)
+    easy_password_roles: list[Name] = Field([], max_length=MAX_ROLES)
 
     passkeys: bool = False
     totp: bool = False
     require_mfa: bool = False
-    badge_roles: list[Name] = Field([], max_length=50)
+    badge_roles: list[Name] = Field([], max_length=MAX_ROLES)
     badges_only_at_school: bool = False
     shared_at_school: bool = True
     shared_idle_minutes: int = Field(10, ge=1, le=24 * 60)
@@ -45,8 +46,8 @@ class Policy(Model):
     recovery: Literal["link", "choose"] = "link"
     registration: Literal["closed", "approval", "open"] = "closed"
     edit_own_name: bool = False
-    pupil_roles: list[Name] = Field(["ESTUDIANTE", "ALUMNO", "ALUMNA", "STUDENT"], max_length=50)
-    teacher_roles: list[Name] = Field([], max_length=50)
+    pupil_roles: list[Name] = Field(["ESTUDIANTE", "ALUMNO", "ALUMNA", "STUDENT"], max_length=MAX_ROLES)
+    teacher_roles: list[Name] = Field([], max_length=MAX_ROLES)
     attributes: list[AttributeName] = Field([], max_length=20)
     audit_days: int = Field(365, ge=0, le=36500)
 

@@ -18,6 +18,7 @@ from idp.tenancy.resolution import place_of
 from idp.tenancy.sections import Sections, save_sections
 from idp.tenancy.tables import tenants
 from idp.tenancy.tenant import Tenant, path_issuer, tenant_by_id
+from idp.tenancy.upstream_settings import check_providers_roles
 from idp.tenancy.zones import check_zone
 from idp.urls import check_base_url
 from idp.validation import Name, line_of_text, matching
@@ -96,16 +97,7 @@ def save_tenant(wanted: TenantSettings) -> tuple[Tenant, list[str] | None]:
 
 
 def _checked(tenant: Tenant, wanted: TenantSettings) -> Tenant:
-    """A provider gives its roles to anyone in the school's domain, pupils included, so none may be a teachers'."""
-    teachers = {role.casefold() for role in tenant.policy.teacher_roles}
-    for provider in tenant.upstream:
-        if role := next((role for role in provider.roles if role.casefold() in teachers), None):
-            words = _(
-                "%(role)s cannot be both a teachers' role and one that every new account from %(provider)s gets",
-                role=role,
-                provider=provider.label,
-            )
-            raise Problem(f"{'teacher_roles' if wanted.policy else 'roles'}: {words}")
+    check_providers_roles(tenant.upstream, tenant.policy.teacher_roles, "teacher_roles" if wanted.policy else "roles")
     return tenant
 
 

@@ -1,5 +1,6 @@
 """`[[tenant.upstream]]`: the OpenID providers through which a school's people may sign in."""
 
+from collections.abc import Iterable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -60,6 +61,19 @@ class Upstream(Model):
         if self.kind == "microsoft":
             return f"https://login.microsoftonline.com/{self.directory_id}/v2.0"
         return self.issuer or "https://accounts.google.com"
+
+
+def check_providers_roles(providers: Iterable[Upstream], teacher_roles: Iterable[str], key: str) -> None:
+    """A provider gives its roles to anyone in the school's domain, pupils included. `key` is the one to blame."""
+    teachers = {role.casefold() for role in teacher_roles}
+    for provider in providers:
+        if role := next((role for role in provider.roles if role.casefold() in teachers), None):
+            words = _(
+                "%(role)s cannot be both a teachers' role and one that every new account from %(provider)s gets",
+                role=role,
+                provider=provider.label,
+            )
+            raise Problem(f"{key}: {words}")
 
 
 def merged(stored: list[dict[str, Any]], given: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -46,6 +46,7 @@ def install_templates(app: Flask) -> None:
     )
     app.jinja_env.globals.update(answers_a_post=_answers_a_post, form_mark=form_mark)
     app.jinja_env.globals.update(platform=platform, mark_url=_mark_url, role_name=role_name)
+    app.jinja_env.filters["role_name"] = role_name
     app.jinja_env.globals.update(day_in_words=day_in_words, moment_in_words=_moment_in_words)
 
 

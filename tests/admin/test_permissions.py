@@ -20,6 +20,7 @@ CONSOLE = {
         | GET /deliveries | POST /deliveries/<message_id> | GET /settings.toml | GET POST /areas
         | POST /application/<client_id>/mend | POST /application/<client_id>/require-pkce
         | POST /application/<client_id>/clear-refusals | GET /application/<client_id>/preview
+        | GET POST /teacher-roles | POST /people/<account_id>/as-pupil
         | GET POST /move-up | POST /import/undo | GET /import/template.xlsx | GET /jobs/<job_id>/problems.csv
         | GET POST /application/<client_id>/icon | GET POST /role-rules | GET POST /providers""",
     OPERATOR: "GET /schools | GET POST /schools/new | GET POST /school/<slug> | GET POST /school/<slug>/admin",

@@ -9,6 +9,7 @@ from flask import Response, request
 from idp.admin.actor import Actor
 from idp.admin.console.screens import came_from, show
 
+MAX_NAMED = 500  # People on a question that gives their number too.
 _ANSWER = ("csrf_token", "confirmed", "remove_factors")  # The question's own fields, which each asking starts afresh.
 
 

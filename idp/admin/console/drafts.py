@@ -59,7 +59,7 @@ def _is_untouched(old: object, sent: list[str]) -> bool:
     """As far as can be told without knowing the form."""
     text = "".join(sent)
     if isinstance(old, list):
-        return old in (sent, text.splitlines(), text.split(", "))
+        return old in (list(filter(None, sent)), text.splitlines(), text.split(", "))
     return bool(text) == old if isinstance(old, bool) else text == ("" if old is None else str(old))
 
 

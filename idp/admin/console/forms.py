@@ -11,7 +11,9 @@ from flask import Response, request
 from pydantic import ValidationError
 from werkzeug.datastructures import MultiDict
 
+from idp.accounts.labels import role_name
 from idp.admin.console.drafts import seen_in, take_draft
+from idp.admin.console.pickers import Picker
 from idp.errors import Problem
 from idp.i18n import _
 from idp.validation import UNPRINTABLE, faults_of
@@ -30,8 +32,11 @@ FieldKind = Literal[
     "checks",
     "list",
     "lines",
+    "picker",
+    "elsewhere",  # Shown here, and changed on the page at `path`.
     "heading",
 ]
+_NOT_SENT = ("heading", "elsewhere")
 
 
 @dataclass(frozen=True)
@@ -43,17 +48,25 @@ class Field:
     options: Sequence[tuple[Any, ...]] = ()  # (value, label), and for a choice a line about it.
     required: bool = False
     limits_access: bool = False  # Two people's changes to such a list could add up to more access than either gave.
+    picker: Picker | None = None
+    path: str | None = None
 
     def read(self, sent: MultiDict[str, str]) -> Any:
+        if self.kind == "picker":
+            # The boxes give exact names. The last value is typed, and a program may send all its names in it.
+            *ticked, typed = sent.getlist(self.name) or [""]
+            return list(dict.fromkeys(filter(None, [*ticked, *self._parse(typed)])))
         return sent.getlist(self.name) if self.kind == "checks" else self._parse(sent.get(self.name, "").strip())
 
     def text_of(self, value: Any) -> str:
         if value is None or self.kind == "secret":
             return ""
-        return {"list": ", ", "lines": "\n"}[self.kind].join(value) if self.kind in ("list", "lines") else str(value)
+        return "\n".join(value) if self.kind in ("list", "lines") else str(value)
 
     def untouched(self, value: Any) -> Any:
         """What `read` gives for a field that showed this value, and was left alone."""
+        if self.kind == "picker":
+            return list(dict.fromkeys(value or ()))
         if self.kind == "checks":
             return [option[0] for option in self.options if option[0] in (value or ())]
         return bool(value) if self.kind == "switch" else self._parse(self.text_of(value).strip())
@@ -63,14 +76,18 @@ class Field:
             return _("Yes") if value else _("No")
         labels = {option[0]: option[1] for option in self.options}
         items = value if isinstance(value, list) else [] if value in (None, "") else [value]
+        if self.kind in ("picker", "elsewhere") and self.picker is not Picker.GROUPS:
+            labels = {item: role_name(item) for item in items}
         return ", ".join(str(labels.get(item, item)) for item in items) or "—"
 
     def _parse(self, text: str) -> Any:
         match self.kind:
             case "switch":
                 return bool(text)
-            case "list":  # A comma inside brackets is part of a name.
+            case "picker":  # A comma inside brackets is part of a name.
                 return [item.strip() for item in re.split(r"\n|,(?![^()\[\]]{0,100}[)\]])", text) if item.strip()]
+            case "list":
+                return text.replace(",", " ").split()
             case "lines":
                 return text.split()
             case "number":
@@ -78,6 +95,10 @@ class Field:
             case "select" | "zone":
                 return next((option[0] for option in self.options if str(option[0]) == text), text) or None
         return text if self.required else text or None
+
+
+def picked(name: str, label: str, picker: Picker, help: str | None = None, *, limits_access: bool = False) -> Field:
+    return Field(name, label, "picker", help, limits_access=limits_access, picker=picker)
 
 
 def heading(text: str) -> Field:
@@ -104,7 +125,7 @@ class Form:
 
     @property
     def inputs(self) -> list[Field]:
-        return [each for each in self.fields if each.kind != "heading" and each.name not in self.read_only]
+        return [each for each in self.fields if each.kind not in _NOT_SENT and each.name not in self.read_only]
 
     @property
     def managed_labels(self) -> list[str]:

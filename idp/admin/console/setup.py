@@ -8,16 +8,26 @@ from idp.admin.console.applications import (
     applications,
     installer_page,
 )
-from idp.admin.console.people import labels, long_work, people_list, person
+from idp.admin.console.people import labels, long_work, people_list, person, unseen_pupil
 from idp.admin.console.rosters import importing, school_year
 from idp.admin.console.screens import blueprint
-from idp.admin.console.settings import areas, branding, connections, policy, providers, role_rules, schools
+from idp.admin.console.settings import (
+    areas,
+    branding,
+    connections,
+    policy,
+    providers,
+    role_rules,
+    schools,
+    teacher_roles,
+)
 
 # Each declares its screens as it loads.
 MODULES = (
     home,
     people_list,
     person,
+    unseen_pupil,
     long_work,
     importing,
     school_year,
@@ -32,6 +42,7 @@ MODULES = (
     schools,
     areas,
     role_rules,
+    teacher_roles,
     providers,
 )
 

@@ -98,7 +98,8 @@ def test_every_form_saves_only_what_was_changed(site, receiver, path, first, sec
     browser, url = school.signed_in(), f"{school.issuer}/admin{path}"
     mine, theirs, late = (browser.get(url) for _tab in range(3))
     assert mine.submit(**first).notices == theirs.submit(**second).notices == late.press("Guardar").notices != []
-    assert browser.get(url).form("seen")[1].items() >= (first | second).items()
+    shown = browser.get(url).form("seen")[1]
+    assert all(shown[name] in (value, [value, ""]) for name, value in (first | second).items())
     assert late.submit(**dict.fromkeys(first, "yes" if "role-rules" in path else "4")).status == 409
 
 
@@ -133,7 +134,7 @@ def test_edits_of_different_things_all_survive_in_any_order(api, console, luis):
         forms, expected = [(name, form_of(console, luis)) for name in chance.sample(names, 5)], api.get(luis)
         for number, (name, form) in enumerate(forms):
             word, is_list = f"N{turn}{number}", name in ("roles", "groups")
-            assert form.submit(**{name: f"{form.field(name)['value']}, {word}" if is_list else word}).notices
+            assert form.submit(**{name: [*form.form(name)[1][name], word] if is_list else word}).notices
             expected[name] = sorted([*expected[name], word]) if is_list else word
         assert api.get(luis) == expected
 

@@ -5,6 +5,7 @@ from urllib.parse import urlsplit
 
 from flask import Response, request
 
+from idp.accounts.labels import Kind, held_names
 from idp.admin.actor import Actor
 from idp.admin.applications.catalogue import catalogue, said
 from idp.admin.applications.defaults import settings_for
@@ -37,9 +38,11 @@ def register(actor: Actor) -> Response:
         wanted = ClientSettings.model_validate({**settings, "required_roles": values["required_roles"]})
         if step in ("check", "root") and wanted.redirect_uris:
             check_room_for(actor, wanted.client_id)
-            typed = {each.name: request.form[each.name] for each in form.fields if each.name in request.form}
-            typed["seen"] = form.seen_text
-            shown: dict[str, Any] = {"entry": said(entry.name), "typed": (typed | {"url": values["url"]}).items()}
+            names = [each.name for each in form.fields if each.name != "url"]
+            typed = [(name, value) for name in names for value in request.form.getlist(name)]
+            typed += [("url", values["url"]), ("seen", form.seen_text)]
+            shown: dict[str, Any] = {"entry": said(entry.name), "typed": typed}
+            shown["held"] = held_names(actor.tenant, Kind.ROLE)
             folder = urlsplit(wanted.home_url or "").path.rstrip("/")
             return show(actor, "applications/application_check.html", wanted=wanted, folder=folder, **shown)
         return application_page(actor, wanted.client_id, register_application(actor, wanted))

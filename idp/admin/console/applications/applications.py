@@ -5,6 +5,7 @@ from typing import Any
 
 from flask import Response, request
 
+from idp.accounts.labels import Kind, held_names
 from idp.admin.actor import Actor
 from idp.admin.applications import diagnosis, manage
 from idp.admin.applications.catalogue import entry_of, said
@@ -12,7 +13,8 @@ from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, i
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.edit_form import EditForm
-from idp.admin.console.forms import Field, heading
+from idp.admin.console.forms import Field, heading, picked
+from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.i18n import _
 from idp.oidc.authorization.consent_page import scope_words
@@ -27,7 +29,10 @@ MAX_FORM_BYTES = 512 * 1024  # A hundred long addresses, as they were and as the
 def listing(actor: Actor) -> Response:
     clients = sorted(clients_of(actor.tenant).values(), key=lambda client: client.settings.name.casefold())
     return show(
-        actor, "applications/applications.html", clients=[(each, said(entry_of(each).name)) for each in clients]
+        actor,
+        "applications/applications.html",
+        clients=[(each, said(entry_of(each).name)) for each in clients],
+        held=held_names(actor.tenant, Kind.ROLE),
     )
 
 
@@ -106,6 +111,7 @@ def application_page(actor: Actor, client_id: str, secret: str | None) -> Respon
         "applications/application.html",
         client=client,
         secret=secret,
+        held=held_names(actor.tenant, Kind.ROLE),
         managed=managed_keys(actor.tenant, "client", client.id),
         diagnosis=diagnosis.diagnose(actor, client),
         scope_words=scope_words,
@@ -116,11 +122,11 @@ def application_page(actor: Actor, client_id: str, secret: str | None) -> Respon
 
 
 def roles_field() -> Field:
-    return Field(
+    return picked(
         "required_roles",
         _("Only for these roles"),
-        "list",
-        _("Separated by commas. Leave it empty for everyone."),
+        Picker.ANY_ROLES,
+        _("Tick none to let everyone in."),
         limits_access=True,
     )
 
@@ -156,8 +162,13 @@ def application_fields() -> list[Field]:
         ),
         Field("backchannel_logout_uri", _("Back-channel logout URI")),
         Field("grant_types", _("What it does"), "checks", options=grants),
-        Field("scopes", _("Scopes"), "list", "openid, profile, email, phone, groups, offline_access"),
-        Field("attributes", _("Attributes that it gets as claims"), "list"),
+        Field(
+            "scopes",
+            _("Scopes"),
+            "list",
+            _("One on each line.") + " openid, profile, email, phone, groups, offline_access",
+        ),
+        Field("attributes", _("Attributes that it gets as claims"), "list", _("One on each line.")),
         Field(
             "id_token_claims",
             _("Put names and addresses in the ID token"),

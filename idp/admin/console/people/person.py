@@ -14,10 +14,12 @@ from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.activity.lines import lines_of
 from idp.admin.console.edit_form import EditForm
-from idp.admin.console.forms import Field, Form, heading
+from idp.admin.console.forms import Field, Form, heading, picked
 from idp.admin.console.people.cards import cards_page
 from idp.admin.console.people.obstacle_words import why_not
 from idp.admin.console.people.people_list import chosen_action, question_before
+from idp.admin.console.people.unseen_pupil import why_unseen
+from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.admin.people import actions, bulk, provisioning
 from idp.admin.people.factors_and_badges import other_ways_in
@@ -47,6 +49,7 @@ def details(actor: Actor, account_id: str) -> Response:
         state=state_of(account),
         states=state_words(),
         answer=why_not(actor, account),
+        unseen=why_unseen(actor.tenant, held) if actor.rank >= Rank.ADMIN and state_of(account) != "disabled" else None,
         lines=lines_of(actor, latest(actor.tenant, LATEST_ENTRIES, account.id)) if actor.rank >= Rank.ADMIN else [],
         held_roles=[role_name(role) for role in held.roles],
         actions=action_words(),
@@ -135,8 +138,8 @@ def _fields(tenant: Tenant) -> list[Field]:
         Field("guardian_email", _("Family's e-mail"), "email", _("Gets recovery messages. Siblings may share it.")),
         Field("phone", _("Phone"), "tel"),
         heading(_("Access")),
-        Field("roles", _("Roles"), "list", _("Separated by commas, such as ESTUDIANTE or DOCENTE.")),
-        Field("groups", _("Groups"), "list", _("Separated by commas, such as 5A.")),
+        picked("roles", _("Roles"), Picker.OWN_ROLES),
+        picked("groups", _("Groups"), Picker.GROUPS),
         Field("ranks", _("In this console"), "checks", options=ranks),
     ]
 

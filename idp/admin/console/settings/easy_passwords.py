@@ -3,7 +3,8 @@
 from flask import has_request_context
 
 from idp.accounts.passwords.easy import strength
-from idp.admin.console.forms import Field
+from idp.admin.console.forms import Field, picked
+from idp.admin.console.pickers import Picker
 from idp.i18n import _
 from idp.tenancy.policy import Policy
 from idp.web.context import current_tenant
@@ -29,4 +30,4 @@ def easy_passwords_field() -> Field:
         "Only roles that pupils have. Their strength is %(bits)s bits.",
         bits=found.bits,
     )
-    return Field("easy_password_roles", _("Roles that get easy passwords"), "list", f"{about} {lockout}")
+    return picked("easy_password_roles", _("Roles that get easy passwords"), Picker.AMONG_PUPILS, f"{about} {lockout}")

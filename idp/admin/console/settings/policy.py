@@ -7,9 +7,11 @@ from flask import Response
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
-from idp.admin.console.forms import Field, heading
+from idp.admin.console.forms import Field, heading, picked
+from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.easy_passwords import easy_passwords_field
+from idp.admin.console.settings.teacher_roles import teacher_roles_field
 from idp.admin.schools import school
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
@@ -99,10 +101,10 @@ def policy_fields() -> list[Field]:
             "switch",
             _("For everyone. To require it of staff only, use the rules by role."),
         ),
-        Field(
+        picked(
             "badge_roles",
             _("Roles that can have a QR badge"),
-            "list",
+            Picker.AMONG_PUPILS,
             _("Only roles that pupils have. Empty: no badges."),
         ),
         Field("badges_only_at_school", _("Badges work only from the school's networks"), "switch"),
@@ -111,14 +113,18 @@ def policy_fields() -> list[Field]:
         Field("recovery", _("People recover their password"), "select", options=recoveries),
         Field("registration", _("May people create their own account?"), "select", options=registrations),
         Field("edit_own_name", _("People may change their own name"), "switch"),
-        Field(
-            "pupil_roles", _("Roles that pupils have"), "list", _("Teachers cannot help anyone who has another role.")
+        picked(
+            "pupil_roles",
+            _("Roles that pupils have"),
+            Picker.FOR_PUPILS,
+            _("Teachers cannot help anyone who has another role."),
         ),
+        teacher_roles_field(),
         Field(
             "attributes",
             _("Extra details that accounts have"),
             "list",
-            _("Short names separated by commas, such as cedula, carrera."),
+            _("Short names, one on each line, such as cedula."),
         ),
         Field("audit_days", _("Days that the activity log is kept"), "number", _("0 means for ever.")),
         heading(_("Sessions")),

@@ -7,7 +7,8 @@ from flask import Response, request
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
-from idp.admin.console.forms import Field
+from idp.admin.console.forms import Field, picked
+from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
 from idp.i18n import _
@@ -65,7 +66,7 @@ def _fields(kind: str, callback: str) -> list[Field]:
         ),
         Field("secret", _("Secret"), "secret", _("Leave it empty to keep the one that is saved.")),
         *own.get(kind, []),
-        Field("domains", _("The school's e-mail domains"), "list", limits_access=True),
+        Field("domains", _("The school's e-mail domains"), "list", _("One on each line."), limits_access=True),
         Field("create_accounts", _("Make an account for whoever has none"), "switch"),
-        Field("roles", _("Roles of those new accounts"), "list"),
+        picked("roles", _("Roles of those new accounts"), Picker.UNRANKED_ROLES),
     ]

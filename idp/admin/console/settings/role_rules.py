@@ -4,7 +4,7 @@ from typing import Any
 
 from flask import Response, request
 
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Kind
+from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, Kind, role_name
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
@@ -23,9 +23,20 @@ from idp.tenancy.tenant import Tenant
 def edit(actor: Actor) -> Response:
     tenant, role = actor.tenant, request.args.get("role", "")
     own, roles = tenant.role_policy, _roles(tenant)
-    entries = [({"role": name}, name, _("Has its own rules") if name in own else None) for name in roles]
+    existing = {name.casefold() for name in (*label_names(tenant, Kind.ROLE), ADMIN_ROLE, TEACHER_ROLE)}
+    notes = {name: _("Has its own rules") if name.casefold() in existing else _("Does not exist yet") for name in own}
+    entries = [({"role": name}, role_name(name), notes.get(name)) for name in roles]
     about = _("What a role does not set comes from the sign-in rules. Among a person's roles, the strictest wins.")
-    shown = {"title": _("Rules by role"), "about": about, "entries": entries, "heading": role, "query": {"role": role}}
+    if tenant.policy.teacher_roles:
+        names = {"role": role_name(TEACHER_ROLE), "roles": ", ".join(tenant.policy.teacher_roles)}
+        about += " " + _("The rules of “%(role)s” also apply to: %(roles)s.", **names)
+    shown = {
+        "title": _("Rules by role"),
+        "about": about,
+        "entries": entries,
+        "heading": role_name(role),
+        "query": {"role": role},
+    }
     if role not in roles and request.method != "POST":
         return show(actor, "list_and_form.html", 200, form=None, **shown)
 
