@@ -12,7 +12,7 @@ from idp.admin.people.label_admin import label_names
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
 
-SHOWN_AT_ONCE = 8
+SHOWN_AT_ONCE = 12
 
 
 @dataclass(frozen=True)

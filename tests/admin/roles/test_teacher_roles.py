@@ -45,7 +45,7 @@ def test_no_role_of_pupils_of_aldaba_or_of_a_provider_can_be_a_teachers(console,
         assert api("PATCH", "/settings", {"policy": {"teacher_roles": [role]}}).status_code in (400, 422)
         assert console("/teacher-roles").submit(teacher_roles=role).status == 400
     assert api("PATCH", "/settings", {"policy": {"teacher_roles": ["DOCENTE"]}}).ok
-    with pytest.raises(Problem, match="teachers' role|rol de docentes"):
+    with pytest.raises(Problem, match=r"teachers' role|rol de docentes"):
         school.change(upstream=[GOOGLE | {"roles": ["docente"]}])
     assert teacher_roles(api) == ["DOCENTE"]
 
