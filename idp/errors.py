@@ -25,3 +25,7 @@ class Outdated(Problem):
 
 class Unavailable(Exception):
     """The work cannot be done just now. The caller is asked to try again, and nothing is held against them."""
+
+
+class DirectoryDown(Unavailable):
+    """The outside directory that keeps a school's accounts did not answer."""

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext, suppress
 from typing import Any
 
-from idp.errors import Unavailable
+from idp.errors import DirectoryDown
 from idp.slot import Slot
 from idp.store import db
 
@@ -21,7 +21,7 @@ IDLE_SECONDS = 300.0
 log = logging.getLogger(__name__)
 
 
-class AkdmiaError(Unavailable):
+class AkdmiaError(DirectoryDown):
     """Its text is the driver's, which names objects and never a password or a parameter of ours."""
 
 

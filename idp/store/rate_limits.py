@@ -3,7 +3,7 @@
 import logging
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from datetime import datetime, timedelta
 from typing import NoReturn, TypeVar, cast
 
@@ -81,6 +81,19 @@ def first_use(key: str, until: datetime) -> bool:
 
 def was_used(key: str) -> bool:
     return db.row(_RUNNING, key=_hashed(key), now=clock.now()) is not None
+
+
+def mark_used(key: str, seconds: int) -> None:
+    """For a key that comes back: `first_use` would find its expired row in the way until the next sweep."""
+    DatabaseStorage().incr(key, seconds)
+
+
+def used_among(keys: Iterable[str]) -> set[str]:
+    """As `was_used`, for many. SQL Server takes about 2,000 values in one statement."""
+    by_hash = {_hashed(key): key for key in keys}
+    hashes, running = list(by_hash), sa.select(counters.c.key_hash).where(counters.c.expires_at > clock.now())
+    parts = (hashes[start : start + 1900] for start in range(0, len(hashes), 1900))
+    return {by_hash[found] for part in parts for found in db.values(running.where(counters.c.key_hash.in_(part)))}
 
 
 class Counters:

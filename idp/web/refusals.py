@@ -7,9 +7,11 @@ from typing import Any, TypeVar, cast
 from flask import Response, current_app, request
 from werkzeug.exceptions import HTTPException, InternalServerError
 
-from idp.errors import Unavailable
+from idp.accounts.directories.outages import note_outage
+from idp.errors import DirectoryDown, Unavailable
 from idp.i18n import _
 from idp.store.db import is_passing_fault
+from idp.web.context import arrival
 from idp.web.pages import page
 
 View = TypeVar("View", bound=Callable[..., Any])
@@ -70,6 +72,7 @@ def answer_failure(error: Exception) -> Response | HTTPException:
         headers = {name: value for name, value in error.get_headers() if name in ("Allow", "Retry-After")}
     elif isinstance(error, Unavailable) or is_passing_fault(error):
         log.warning("Unavailable: %s", str(getattr(error, "orig", error)).strip().partition("\n")[0])
+        _tell_operators(error)
         status, description, headers = 503, "Try again shortly.", {"Retry-After": str(RETRY_SECONDS)}
     else:
         log.error("Unexpected failure in %s", request.endpoint, exc_info=error)
@@ -84,8 +87,14 @@ def answer_failure(error: Exception) -> Response | HTTPException:
 
 def try_again(response: Response, cause: Unavailable) -> Response:
     log.warning("Unavailable: %s", cause)
+    _tell_operators(cause)
     response.headers["Retry-After"] = str(RETRY_SECONDS)
     return response
+
+
+def _tell_operators(error: Exception) -> None:
+    if isinstance(error, DirectoryDown) and (tenant := arrival().tenant):
+        note_outage(tenant)
 
 
 def _refuser() -> Refuser | None:
