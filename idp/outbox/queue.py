@@ -138,12 +138,14 @@ def payload_of(row: db.Row) -> dict[str, Any]:
     return payload
 
 
+TROUBLED = sa.and_(messages.c.state != State.SENT, messages.c.last_error.is_not(None))
+
+
 def undelivered(tenant: Tenant, limit: int) -> Sequence[db.Row]:
     """Newest first: those that failed for good, and those being tried again."""
     hidden = ("sealed_payload", "lane", "line", "urgency", "tenant_id", "about_id")
     shown = [column for column in messages.c if column.name not in hidden]
-    troubled = sa.and_(messages.c.state != State.SENT, messages.c.last_error.is_not(None))
-    query = sa.select(*shown).where(tenant.owns(messages), troubled)
+    query = sa.select(*shown).where(tenant.owns(messages), TROUBLED)
     return db.rows(query.order_by(messages.c.queued_at.desc(), messages.c.id).limit(limit))
 
 

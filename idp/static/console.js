@@ -71,7 +71,3 @@ for (const preview of document.querySelectorAll("[data-preview]")) {
     if (image) preview.querySelector(".crest").replaceWith(image);
   });
 }
-
-// On a phone the sections scroll sideways; keep the current one in sight.
-const current = document.querySelector(".sections [aria-current]");
-if (current) current.parentElement.scrollLeft = current.offsetLeft - 60;

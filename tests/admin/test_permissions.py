@@ -21,6 +21,9 @@ CONSOLE = {
         | POST /application/<client_id>/mend | POST /application/<client_id>/require-pkce
         | POST /application/<client_id>/clear-refusals | GET /application/<client_id>/preview
         | GET POST /move-up | POST /import/undo | GET /import/template.xlsx | GET /jobs/<job_id>/problems.csv
+        | GET POST /policy/passwords | GET POST /policy/locks | GET POST /policy/pupils | GET POST /policy/second-step
+        | GET POST /policy/sessions | GET POST /policy/computers | GET POST /policy/accounts | GET POST /policy/tokens
+        | GET POST /policy/start/primary | GET POST /policy/start/secondary | GET POST /policy/start/staff
         | GET POST /application/<client_id>/icon | GET POST /role-rules | GET POST /providers""",
     OPERATOR: "GET /schools | GET POST /schools/new | GET POST /school/<slug> | GET POST /school/<slug>/admin",
 }

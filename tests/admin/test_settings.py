@@ -37,10 +37,10 @@ def test_an_application_is_edited_switched_off_and_deleted(site, school, app, co
 
 
 def test_policy_takes_effect_at_once(school, console, api):
-    form, before = console("/policy"), api.get("/settings")
+    form, before = console("/policy/locks"), api.get("/settings")
     form.submit(max_attempts="5")
     assert api.get("/settings") == before
-    assert form.submit(max_attempts="0", min_length="x").alerts == [
+    assert form.submit(max_attempts="0", lockout_minutes="x").alerts == [
         "Debe ser mayor o igual que 1",
         "Debe ser un número entero",
     ]

@@ -7,6 +7,7 @@ from contextlib import closing
 import pytest
 import sqlglot
 
+from idp.accounts.directories.outages import with_an_outage
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor
 from idp.admin.people.provisioning import provision
@@ -96,7 +97,7 @@ def test_the_console_lists_everyone_writes_unlock_and_reset_through_and_edits_no
     refused = [api("PATCH", url, {"email": "x@y.example"}), api("POST", url + "/disable"), api("DELETE", url)]
     assert [each.status_code for each in (*refused, api("POST", "/users", {"username": "eva"}))] == [409] * 4
     assert api("PATCH", "/settings", {"directory": {"kind": "builtin"}}).status_code == 403
-    assert school.open("/admin/policy", page.browser).submit(idle_minutes="20").notices
+    assert school.open("/admin/policy/sessions", page.browser).submit(idle_minutes="20").notices
     assert "UID=" not in api("GET", "/settings.toml").text + api("GET", "/settings").text + site.dump()
 
 
@@ -107,7 +108,12 @@ def test_a_dead_school_database_troubles_only_that_school_and_blames_nobody(site
     akdmia.sql("UPDATE dbo.ColegiosDB SET sBaseDatos = 'x};UID=otro' WHERE sBaseDatos = ?", akdmia.databases["norte"])
     pages = [form.sign_in("ana", "wrong"), form.sign_in(), form.sign_in("nadie")]
     assert [(page.status, page.alerts) for page in pages] == [(503, DOWN)] * 3
-    assert ("Colegio Bilingüe" in pages[0].text, akdmia.user().iintentoslogin, site.rows("counters")) == (True, 0, [])
+    assert ("Colegio Bilingüe" in pages[0].text, akdmia.user().iintentoslogin) == (True, 0)
+    with north.inside() as troubled:  # The one thing counted is the outage itself, for the operators.
+        assert (with_an_outage(row.id for row in site.rows("tenants")), len(site.rows("counters"))) == (
+            {troubled.id},
+            1,
+        )
     south.signed_in()
     akdmia.reset()
     assert form.sign_in().title == "Hola, Ana"

@@ -91,6 +91,27 @@ def test_the_other_pages_pass_axe_and_the_preview_follows_the_form(demo, tab, ac
     expect(tab.locator(".preview-school")).to_have_css("color", "rgb(0, 0, 0)")
 
 
+def test_the_menu_works_on_a_phone_without_scripts(demo, new_tab):
+    console(tab := new_tab(java_script_enabled=False, viewport={"width": 360, "height": 640}), demo, "directora")
+    menu = tab.get_by_role("navigation", name="Administración")
+    expect(menu.get_by_role("link")).to_have_count(0)
+    menu.get_by_text("Menú").click()
+    expect(menu.get_by_role("link", name="Personas")).to_be_visible()
+    expect(menu.get_by_role("link", name="Webhooks")).to_have_count(0)
+    menu.get_by_text("Ajustes técnicos").last.click()
+    menu.get_by_role("link", name="Webhooks").click()
+    expect(tab.locator("h1")).to_have_text("Webhooks")
+
+
+def test_the_rules_are_short_pages_that_pass_axe(demo, tab, accessible):
+    console(tab, demo, "directora")
+    tab.goto(f"{demo.url('School')}/admin/policy")
+    for url in tab.locator(".doors a").evaluate_all("links => links.map(link => link.href)"):
+        tab.goto(url)
+        accessible(tab, both=False)
+        assert tab.evaluate("document.documentElement.scrollHeight") < 3 * 800, url
+
+
 def test_the_browsers_zone_is_offered_and_not_chosen(demo, new_tab, accessible):
     console(tab := new_tab(timezone_id="America/Buenos_Aires"), demo, "directora")
     tab.goto(f"{demo.url('School')}/admin/branding")

@@ -137,8 +137,8 @@ def test_a_third_directory_supplies_what_it_declares(site, paper):
 
 def test_the_console_shows_what_a_directory_owns(site, paper):
     school = staffed(site, directory=paper)
-    page = school.open("/admin/policy", school.signed_in("directora"))
-    fields = [bool(page.root.all(name=name)) for name in ("min_length", "max_attempts")]
+    page = school.open("/admin/policy/passwords", school.signed_in("directora"))
+    fields = [bool(page.root.all(name=name)) for name in ("min_length", "temporary_password_days")]
     assert (fields, "8 Papel" in page.text) == ([False, True], True)
 
 

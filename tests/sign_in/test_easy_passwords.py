@@ -176,7 +176,7 @@ def test_the_rule_follows_a_role_that_is_renamed_merged_or_deleted(school):
 
 def test_the_console_sets_it_and_states_its_strength(site):
     school = staffed(site, policy={"max_attempts": 3, "lockout_minutes": 60})
-    page = school.open("/admin/policy", school.signed_in("directora"))
+    page = school.open("/admin/policy/pupils", school.signed_in("directora"))
     size = min(map(len, WORDS.values()))
     count = size * (size - 1) * (size - 2) * 64
     assert f"{int(math.log2(count))} bits. Tu bloqueo permite 72 intentos al día" in page.text

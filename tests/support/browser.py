@@ -178,7 +178,7 @@ def preset_values(form):
     for field in form.all("select"):
         option = next((each for each in field.all("option") if "selected" in each.attrs), field.all("option")[0])
         values[field["name"]] = option.attrs.get("value", option.text)
-    values |= {field["name"]: field.text for field in form.all("textarea")}
+    values |= {field["name"]: field._raw_text() for field in form.all("textarea")}
     return values
 
 

@@ -7,7 +7,9 @@ from idp.admin.audit_search import AuditFilter, audit_as_csv, search_audit
 from idp.admin.console.activity.lines import lines_of
 from idp.admin.console.filters import read_filter
 from idp.admin.console.screens import download, screen, show
+from idp.admin.console.settings.schools import schools_page
 from idp.admin.overview import overview
+from idp.admin.schools.checklist import checklist
 from idp.login.flow.protocols import applications_of
 from idp.oidc.clients.registry import clients_of
 from idp.portal.activity import event_words
@@ -18,9 +20,12 @@ from idp.web.pages import see_other
 def front(actor: Actor) -> Response:
     if actor.rank is Rank.TEACHER:
         return see_other(actor.tenant.url("/admin/people"))
+    if actor.rank is Rank.OPERATOR:
+        return schools_page(actor)
     summary = overview(actor)
     most = max(max(day.sign_ins, day.failures) for day in summary.days)
-    return show(actor, "home.html", summary=summary, top=max(4, most + -most % 4), clients=clients_of(actor.tenant))
+    shown = {"summary": summary, "steps": checklist(actor), "clients": clients_of(actor.tenant)}
+    return show(actor, "home.html", 200, top=max(4, most + -most % 4), **shown)
 
 
 @screen("/", rank=Rank.TEACHER)

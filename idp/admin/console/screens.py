@@ -10,6 +10,7 @@ from flask import Blueprint, Response, abort, g, request
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.action_labels import done_words
 from idp.admin.console.drafts import keep_draft
+from idp.admin.console.menu import menu_for
 from idp.errors import Problem
 from idp.i18n import _
 from idp.login.flow.browser_session import require_session
@@ -60,7 +61,13 @@ def require_recent_sign_in() -> None:
 
 def show(actor: Actor, template: str, status: int = 200, **values: Any) -> Response:
     notice = done_words(request.args.get("done")) if request.method == "GET" else None
-    return page(f"console/{template}", status, actor=actor, Rank=Rank, notice=notice, **values)
+    menu = menu_for(actor, g.get("menu_place", request.path.removeprefix("/admin")))
+    return page(f"console/{template}", status, actor=actor, Rank=Rank, notice=notice, menu=menu, **values)
+
+
+def belongs_under(path: str) -> None:
+    """For a page whose own path does not say which entry of the menu it is part of."""
+    g.menu_place = path
 
 
 def done(actor: Actor, path: str, what: str = "saved") -> Response:

@@ -11,7 +11,17 @@ from idp.admin.console.applications import (
 from idp.admin.console.people import labels, long_work, people_list, person
 from idp.admin.console.rosters import importing, school_year
 from idp.admin.console.screens import blueprint
-from idp.admin.console.settings import areas, branding, connections, policy, providers, role_rules, schools
+from idp.admin.console.settings import (
+    areas,
+    branding,
+    connections,
+    policy,
+    policy_pages,
+    policy_starts,
+    providers,
+    role_rules,
+    schools,
+)
 
 # Each declares its screens as it loads.
 MODULES = (
@@ -27,6 +37,8 @@ MODULES = (
     application_new,
     application_preview,
     policy,
+    policy_pages,
+    policy_starts,
     branding,
     connections,
     schools,

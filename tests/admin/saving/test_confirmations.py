@@ -160,25 +160,25 @@ def test_cards_are_shown_once_and_can_be_made_again(site, school, console):
 
 @pytest.mark.parametrize(("seconds", "works"), [(590, True), (600, False)])
 def test_ten_minutes_since_sign_in_is_ten_for_opening_and_for_sending(site, api, console, seconds, works):
-    form, person = console("/policy"), console(f"/people/{api.id_of('iker')}")
+    form, person = console("/policy/locks"), console(f"/people/{api.id_of('iker')}")
     site.wait(seconds=seconds)
-    pages = [form.submit(max_attempts="3"), person.press("Desactivar"), console("/policy")]
+    pages = [form.submit(max_attempts="3"), person.press("Desactivar"), console("/policy/locks")]
     assert [not page.path.endswith("/login") for page in pages] == [works] * 3
     assert [row.policy["max_attempts"] for row in site.rows("tenants")] == [3 if works else 5]
 
 
 def test_what_was_typed_waits_while_its_author_signs_in_again(site, school, console):
-    form = console("/policy")
+    form = console("/policy/passwords")
     site.wait(minutes=11)
-    login = form.submit(max_attempts="3", totp="on", allow_spaces="")
+    login = form.submit(history="3", allow_spaces="")
     school.change(policy={"min_length": 11})
     page = login.sign_in("directora")
-    assert (page.notices, page.field("max_attempts")["value"]) == (
+    assert (page.notices, page.field("history")["value"]) == (
         ["Esto es lo que habías escrito. Aún no está guardado."],
         "3",
     )
     page.press("Guardar")
-    expected = {"max_attempts": 3, "totp": True, "allow_spaces": False, "min_length": 11}
+    expected = {"history": 3, "allow_spaces": False, "min_length": 11}
     assert (site.rows("tenants")[0].policy.items() >= expected.items(), page.browser.cookie("draft")) == (True, None)
 
 

@@ -78,7 +78,7 @@ def test_two_narrowings_never_add_up_to_an_application_for_everyone(api, console
 @pytest.mark.parametrize(
     ("path", "first", "second"),
     [
-        ("/policy", {"max_attempts": "3"}, {"min_length": "11"}),
+        ("/policy/passwords", {"history": "3"}, {"min_length": "11"}),
         ("/branding", {"name": "Otro"}, {"color": "#112233"}),
         ("/challenge", {"site_key": "clave"}, {"version": "3"}),
         ("/role-rules?role=DOCENTE", {"require_upper": "no"}, {"min_length": "11"}),

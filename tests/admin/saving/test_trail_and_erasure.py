@@ -91,7 +91,7 @@ def test_nor_an_operator_in_the_schools_that_she_changed(site, school, traces):
 
 
 def test_the_export_of_the_trail_has_the_actors_id_last(api, console):
-    console("/policy").submit(max_attempts="4")
+    console("/policy/locks").submit(max_attempts="4")
     header, row = api("GET", "/audit.csv", params={"event": "configuration.changed"}).text.splitlines()[:2]
     assert (header.split(",")[-1], row.split(",")[-1].strip('"')) == ("actor_id", api.id_of("directora"))
 

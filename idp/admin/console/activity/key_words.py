@@ -110,7 +110,7 @@ class KeyWords:
     def compat(self) -> Fields:
         return _fields(
             enabled=_("Switched on"),
-            allowed_origins=_("Other origins that may call from a browser (CORS)"),
+            allowed_origins=_("Other sites that may call it from a browser"),
             token_minutes=_("Minutes that an application's token lasts"),
             hs256_secret=_("Secret"),
             issuer=_("Issuer of its tokens"),

@@ -150,7 +150,7 @@ def application_fields() -> list[Field]:
         Field("post_logout_redirect_uris", _("Redirect URIs after sign-out"), "lines"),
         Field(
             "allowed_origins",
-            _("Other origins that may call from a browser (CORS)"),
+            _("Other sites that may call it from a browser"),
             "lines",
             _("One on each line, such as capacitor://localhost."),
         ),

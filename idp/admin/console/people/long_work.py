@@ -5,7 +5,7 @@ from flask import Response, request
 from idp.admin.actor import Actor, Rank
 from idp.admin.console.people.cards import cards_page
 from idp.admin.console.rosters.preview import report_page
-from idp.admin.console.screens import require_recent_sign_in, screen, show
+from idp.admin.console.screens import belongs_under, require_recent_sign_in, screen, show
 from idp.admin.jobs import queue, results
 from idp.admin.jobs.rosters import report_in
 from idp.admin.people.bulk import Card, Skipped
@@ -14,6 +14,7 @@ from idp.admin.people.bulk import Card, Skipped
 @screen("/jobs/<job_id>", rank=Rank.TEACHER)
 def watch(actor: Actor, job_id: str) -> Response:
     job = queue.find_job(actor, job_id)
+    belongs_under({"bulk": "/people", "move_preview": "/move-up", "move": "/move-up"}.get(job.kind, "/import"))
     if report := report_in(job):
         return report_page(actor, job, report)
     if job.result and job.result.get("cards") and request.method == "GET":

@@ -110,7 +110,7 @@ def why_not(actor: Actor, account: Account) -> Answer:
             _("Change their roles") if obstacle.application else _("Add an address"),
         ),
         "applications": ("/applications", _("Applications")),
-        "policy": ("/policy", _("The school's own networks")),
+        "policy": ("/policy/computers", _("The school's own networks")),
     }
     hints = {
         Cause.UNCONFIRMED: _(

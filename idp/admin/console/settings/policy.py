@@ -1,4 +1,4 @@
-"""The school's rules, and its challenge."""
+"""The fields of the school's rules, and the page of its challenge."""
 
 from typing import Any
 
@@ -8,23 +8,12 @@ from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, heading
+from idp.admin.console.one_a_line import OneALine
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.easy_passwords import easy_passwords_field
 from idp.admin.schools import school
 from idp.i18n import _
 from idp.tenancy.tenant import Tenant
-
-
-@screen("/policy", "GET POST", sensitive=True)
-def rules(actor: Actor) -> Response:
-    def save(_stored: Tenant, changes: dict[str, Any]) -> Response:
-        school.change_settings(actor, {"policy": changes})
-        return done(actor, "/policy")
-
-    form = settings_form(actor.tenant, policy_fields(), lambda tenant: tenant.policy.model_dump(mode="json"))
-    form.managed = managed_keys(actor.tenant, "policy")
-    form.read_only = actor.tenant.directory.owned_policy
-    return form.saved(save) or show(actor, "form.html", form.status, title=_("Sign-in rules"), form=form, back=None)
 
 
 @screen("/challenge", "GET POST", sensitive=True)
@@ -70,11 +59,13 @@ def policy_fields() -> list[Field]:
             "switch",
             _("Strangers can then find out which accounts exist."),
         ),
-        Field(
+        OneALine(
             "school_networks",
             _("The school's own networks"),
-            "list",
-            _("Such as 192.0.2.0/24. Mistakes from them never block the whole school."),
+            help=_(
+                "One on each line, such as 192.0.2.0/24. Whoever looks after your internet connection knows them. "
+                "Mistakes from them never block the whole school."
+            ),
         ),
         heading(_("Passwords")),
         Field("min_length", _("Minimum length"), "number"),
@@ -114,11 +105,10 @@ def policy_fields() -> list[Field]:
         Field(
             "pupil_roles", _("Roles that pupils have"), "list", _("Teachers cannot help anyone who has another role.")
         ),
-        Field(
+        OneALine(
             "attributes",
             _("Extra details that accounts have"),
-            "list",
-            _("Short names separated by commas, such as cedula, carrera."),
+            help=_("One on each line, in lower case and without spaces or accents, such as cedula."),
         ),
         Field("audit_days", _("Days that the activity log is kept"), "number", _("0 means for ever.")),
         heading(_("Sessions")),

@@ -2,18 +2,20 @@
 
 from typing import Any
 
-from flask import Response
+from flask import Response, request
 
+from idp.accounts.directories import outages
 from idp.accounts.people import Profile
 from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
+from idp.admin.console.filters import read_filter
 from idp.admin.console.forms import Field, Form
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.branding import LANGUAGES
 from idp.admin.console.settings.zone_field import zone_field
 from idp.admin.people.provisioning import make_admin
-from idp.admin.schools import tenants
+from idp.admin.schools import health, tenants
 from idp.i18n import _
 from idp.server.lanes import hashes_passwords
 from idp.tenancy.directory_settings import KINDS
@@ -22,8 +24,10 @@ from idp.tenancy.tenant import Tenant, path_issuer
 
 
 @screen("/schools", rank=Rank.OPERATOR)
-def listing(actor: Actor) -> Response:
-    return show(actor, "settings/schools.html", schools=tenants.list_tenants(actor))
+def schools_page(actor: Actor) -> Response:
+    wanted = read_filter(health.SchoolFilter, request.args)
+    shown = {"wanted": wanted, "days": health.DAYS, "outage_minutes": outages.MINUTES}
+    return show(actor, "settings/schools.html", 200, health=health.installation_health(actor, wanted), **shown)
 
 
 @screen("/schools/new", "GET POST", rank=Rank.OPERATOR, sensitive=True)
