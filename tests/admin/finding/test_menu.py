@@ -47,6 +47,7 @@ def test_a_job_belongs_where_it_was_started(console, api):
     assert (current(moving), current(bulk)) == (["Pasar de año"], ["Personas"])
 
 
+@pytest.mark.slow
 def test_an_operator_is_not_offered_what_only_a_school_needs(site):
     team = staffed(site, OPERATORS)
     page = team.open("/admin", team.signed_in("directora"))

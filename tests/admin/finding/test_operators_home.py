@@ -29,6 +29,7 @@ def schools(page):
     }
 
 
+@pytest.mark.slow
 def test_each_school_shows_its_health_and_those_in_trouble_come_first(site, home):
     well = site.school("alba", name="<u>Álamo</u>", users=[STAFF[0], user()], clients=[])
     troubled = site.school("sur", users=[user(), user("baja", roles=["idp:admin"], status="disabled")], clients=[])
