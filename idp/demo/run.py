@@ -1,4 +1,4 @@
-"""Starting the demo. The provider is the real `idp serve`, set up by the real `idp apply`."""
+"""Starting the demo. The provider is the real `idp serve`, set up by the code of `idp apply`."""
 
 import logging
 import os
@@ -19,6 +19,7 @@ from pathlib import Path
 from flask import Flask
 from werkzeug.serving import make_server
 
+from idp.accounts.passwords.easy import new_easy_password
 from idp.demo.mailbox import Mailbox
 from idp.demo.relying_party import RelyingParty
 from idp.demo.scenario import ACCOUNTS, APPLICATIONS, SCHOOLS, Application, new_password, write_configuration
@@ -39,6 +40,7 @@ def run_demo(port: int) -> None:
         signal.signal(stop, signal.default_int_handler)
     logging.getLogger("werkzeug").setLevel(logging.ERROR)
     base_url, password = f"http://localhost:{port}", new_password()
+    easy_password = new_easy_password("es")
     issuers = {slug: f"{base_url}/t/{slug}" for slug in SCHOOLS}
     with suppress(KeyboardInterrupt), ExitStack() as stack:
         home = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="aldaba-demo-")))
@@ -52,26 +54,27 @@ def run_demo(port: int) -> None:
         environment |= {"IDP_SMS_URL": f"{_url(mailbox)}/sms", "IDP_OUTBOUND_ALLOW": HOST, "IDP_LOG_LEVEL": "warning"}
         environment |= {"DEMO_UPSTREAM": f"{base_url}/t/correo", "DEMO_UPSTREAM_SECRET": secrets.token_urlsafe(32)}
         environment["DEMO_UPSTREAM_CALLBACK"] = f"{issuers['norte']}/upstream/correo/callback"
-        if _idp(["apply", str(write_configuration(home, applications))], environment).wait():
+        environment["DEMO_EASY_PASSWORD"] = easy_password
+        if _python(["idp.demo.set_up", str(write_configuration(home, applications))], environment).wait():
             raise Problem("the demo schools could not be set up")
         provider = stack.enter_context(_provider(port, environment))
         for application, sock in zip(applications, sockets, strict=True):
             others = [other for other in applications if other is not application]
             _serve(RelyingParty(application, others, issuers).app, sock)
         _serve(Mailbox(home / "data" / "mail").app, mailbox)
-        print(_welcome(issuers, applications, _url(mailbox), password), flush=True)
+        print(_welcome(issuers, applications, _url(mailbox), password, easy_password), flush=True)
         if provider.wait():
             raise Problem("the provider stopped")
 
 
-def _idp(arguments: list[str], environment: dict[str, str]) -> "subprocess.Popen[bytes]":
-    command = [sys.executable, "-P", "-m", "idp", *arguments]
+def _python(arguments: list[str], environment: dict[str, str]) -> "subprocess.Popen[bytes]":
+    command = [sys.executable, "-P", "-m", *arguments]
     return subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL)  # noqa: S603
 
 
 @contextmanager
 def _provider(port: int, environment: dict[str, str]) -> Iterator["subprocess.Popen[bytes]"]:
-    with _idp(["serve", "--port", str(port), "--workers", "1"], environment) as process:
+    with _python(["idp", "serve", "--port", str(port), "--workers", "1"], environment) as process:
         try:
             deadline = time.monotonic() + START_SECONDS
             while not _is_ready(port):
@@ -109,11 +112,14 @@ def _serve(app: Flask, sock: socket.socket) -> None:
     threading.Thread(target=server.serve_forever, daemon=True).start()
 
 
-def _welcome(issuers: dict[str, str], applications: Sequence[Application], mailbox: str, password: str) -> str:
+def _welcome(
+    issuers: dict[str, str], applications: Sequence[Application], mailbox: str, password: str, easy: str
+) -> str:
     lines = ["", "The Aldaba demo is running. Open an application, or a school's own page."]
     for slug, issuer in issuers.items():
         lines += ["", f"{SCHOOLS[slug]}", f"  {'School':<22}{issuer}"]
         lines += [f"  {application.name:<22}{application.url}/{slug}/" for application in applications]
         lines += ["  Accounts", *(f"    {name:<22}{note}" for school, name, note in ACCOUNTS if school == slug)]
     lines += ["", f"Mail and text messages arrive at {mailbox}/"]
-    return "\n".join([*lines, "", f"Password of every account: {password}", "", "Ctrl+C stops it and erases its data."])
+    lines += ["", f"Password of every account: {password}", f"Except the pupils of 1A to 3B, who type: {easy}"]
+    return "\n".join([*lines, "", "Ctrl+C stops it and erases its data."])

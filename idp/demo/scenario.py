@@ -13,6 +13,8 @@ ACCOUNTS = (
     ("norte", "m.delacruz", "his sister; both recover through familia.cruz@correo.example"),
     ("norte", "directora", "admin; the console is on her modules page"),
     ("norte", "tutor", "teacher of 5A and 6A; can help o.olvido, who is locked out, and print QR badges"),
+    ("norte", "maestra", "teacher of 1A, whose cards have easy passwords"),
+    ("norte", "l.chiquita", "pupil of 1A; has the easy password"),
     ("norte", "j.segura", "secretary; must set up a passkey or an authenticator app"),
     ("norte", "g.correo", "has no password here; signs in through Correo del colegio"),
     ("norte", "p.nuevo", "first login, with a temporary password"),
@@ -47,6 +49,7 @@ def new_password() -> str:
 
 def write_configuration(folder: Path, applications: Sequence[Application]) -> Path:
     _draw_crest(folder / "norte.png")
+    _draw_icon(folder / "academico.png")
     preamble, *schools = (Path(__file__).parent / "schools.toml").read_text("utf-8").split("[[tenant]]")
     for school, slug in zip(schools, SCHOOLS, strict=True):
         preamble += f"[[tenant]]{school}" + "".join(_client(slug, application) for application in applications)
@@ -69,6 +72,8 @@ def _client(slug: str, application: Application) -> str:
         "required_roles": [application.required_role] if application.required_role else [],
         "consent": (slug, application.client_id) == ("sur", "campanas"),
     }
+    if application.client_id == "academico":
+        keys["icon"] = "academico.png"
     return "\n[[tenant.client]]\n" + "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
 
 
@@ -84,4 +89,17 @@ def _draw_crest(path: Path) -> None:
     draw.polygon(star, "#f2c14e")
     draw.polygon([(270, 540), (485, 590), (485, 790), (270, 735)], "white")
     draw.polygon([(730, 540), (515, 590), (515, 790), (730, 735)], "white")
+    image.save(path)
+
+
+def _draw_icon(path: Path) -> None:
+    """A mortarboard."""
+    from PIL import Image, ImageDraw
+
+    image = Image.new("RGBA", (512, 512))
+    draw = ImageDraw.Draw(image)
+    draw.rounded_rectangle((0, 0, 511, 511), 110, "#14683a")
+    draw.rounded_rectangle((156, 240, 356, 370), 40, "#cfe8d9")
+    draw.polygon([(256, 120), (450, 215), (256, 310), (62, 215)], "white")
+    draw.line([(256, 215), (410, 240), (410, 350)], "#f2c14e", 16, "curve")
     image.save(path)
