@@ -12,7 +12,7 @@ from idp.accounts.passwords.easy import easy_form
 from idp.accounts.people import InitialState, create_account
 from idp.accounts.role_policy import allow_easy_password
 from idp.accounts.tables import accounts
-from idp.admin.actor import Actor
+from idp.admin.actor import COMMAND_LINE, Actor
 from idp.admin.config_file.apply import apply_file
 from idp.admin.config_file.reading import read_config_file
 from idp.audit.trail import Event, record
@@ -43,7 +43,7 @@ def set_up(file: Path, password: str, easy_password: str) -> None:
         regulars = [_named(tenant, name) for name in NAMED_REGULARS] + [each for each in enrolled if each.password_hash]
         with db.transaction():
             Fortnight(tenant, head, regulars).live()
-            _renew_temporary_password(office, _named(tenant, "p.nuevo"))
+            _renew_temporary_password(tenant, _named(tenant, "p.nuevo"))
         db.database().engine.dispose()
 
 
@@ -62,11 +62,11 @@ def _enrol(office: Actor, password: str, easy_password: str) -> list[Account]:
     return enrolled
 
 
-def _renew_temporary_password(office: Actor, account: Account) -> None:
+def _renew_temporary_password(tenant: Tenant, account: Account) -> None:
     """One from before the fortnight would have expired."""
-    theirs = accounts.update().where(office.tenant.owns(accounts), accounts.c.id == account.id)
+    theirs = accounts.update().where(tenant.owns(accounts), accounts.c.id == account.id)
     db.change(theirs.values(password_changed_at=clock.now()))
-    record(office.tenant, Event.PASSWORD_CHANGED, office.source, account, how="temporary")
+    record(tenant, Event.PASSWORD_CHANGED, COMMAND_LINE, account, how="temporary")
 
 
 def _named(tenant: Tenant, username: str) -> Account:

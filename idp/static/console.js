@@ -16,12 +16,25 @@ offer("[data-copy]", async (button) => {
 
 for (const all of document.querySelectorAll("[data-pick-all]")) {
   const { form } = all;
+  const [boxes, counter] = [[...form.querySelectorAll("[name=id]")], form.querySelector("[data-ticked]")];
+  const { action, label, new_label: newLabel } = form.elements;
+  const refresh = () => {
+    const ticked = boxes.filter((box) => box.checked).length;
+    all.checked = ticked === boxes.length;
+    all.indeterminate = ticked > 0 && !all.checked;
+    counter.textContent = `${counter.dataset.ticked} ${ticked}`;
+    for (const kind of form.querySelectorAll("[data-kind]")) {
+      kind.hidden = kind.disabled = !action.value.endsWith(`-${kind.dataset.kind}`);
+      if (kind.hidden && kind.querySelector(":checked")) label.value = "";
+    }
+  };
   all.parentElement.hidden = false;
-  all.addEventListener("change", () => form.querySelectorAll("[name=id]").forEach((box) => (box.checked = all.checked)));
-  const label = form.querySelector("#label");
-  const askForLabel = () => label && (label.closest(".field").hidden = !/-(role|group)$/.test(form.elements.action.value));
-  form.elements.action.addEventListener("change", askForLabel);
-  askForLabel();
+  action.required = true;
+  all.addEventListener("change", () => boxes.forEach((box) => (box.checked = all.checked)));
+  label?.addEventListener("change", () => (newLabel.value = ""));
+  newLabel?.addEventListener("input", () => (label.value = ""));
+  form.addEventListener("change", refresh);
+  window.addEventListener("pageshow", refresh); // Going back brings the ticks back.
 }
 
 // A browser may know its zone by an older name, such as America/Buenos_Aires, so it is asked what it calls each option.

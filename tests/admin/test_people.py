@@ -12,7 +12,7 @@ LAST_ADMIN = "That would leave the school without an administrator. Name another
 
 
 def names(page):
-    return [row.all("a")[0].text for rows in page.root.all(class_="rows people") for row in rows.all("li")]
+    return [cell.all("a")[0].text for cell in page.root.all(role="rowheader")]
 
 
 def cards(page):

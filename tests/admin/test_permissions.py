@@ -4,6 +4,7 @@ import pytest
 
 from idp.admin.actor import OPERATORS
 from tests.admin.conftest import Api, staffed
+from tests.admin.people.tables import class_id
 from tests.outbox.test_webhooks import SECRET
 from tests.rosters.lists import imported
 
@@ -11,6 +12,7 @@ RANKS = ["ana", "tutor", "directora", "operator"]
 TEACHER, ADMIN, OPERATOR = 1, 2, 3
 CONSOLE = {
     TEACHER: """GET  | GET / | GET /people | GET /people/<account_id> | POST /people/<account_id>/act | POST /bulk
+        | GET /classes | GET /classes/<class_id>
         | GET /jobs/<job_id>""",
     ADMIN: """GET /audit | GET /audit.csv | GET /people.csv | GET POST /people/new | GET POST /people/<account_id>/edit
         | GET POST /import | POST /jobs/<job_id>/apply | GET /labels | POST /labels/change | GET /applications
@@ -66,6 +68,7 @@ def with_ids(school, receiver):
     person = api.id_of("iker")
     school.ids = {"account_id": person, "user_id": person, "client_id": f"de-{school.slug}", "slug": "sur"}
     school.ids["job_id"] = api("POST", "/bulk", {"action": "unlock", "ids": [person]}).json()["id"]
+    school.ids["class_id"] = class_id(school, "5A")
     school.ids["run_id"] = imported(school, "Usuario\nnueva").run_id
     school.ids["webhook_id"] = api.get("/webhooks")["items"][0]["id"]
     school.ids["message_id"] = api.get("/deliveries")["items"][0]["id"]

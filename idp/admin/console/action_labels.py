@@ -45,17 +45,19 @@ def state_words() -> dict[str, str]:
         "disabled": _("Disabled"),
         "locked": _("Locked"),
         "unconfirmed": _("Not confirmed"),
+        "easy_suspended": _("Password suspended"),
         "no_password": _("No password yet"),
         "temporary": _("Temporary password"),
     }
 
 
-def state_of(account: Account) -> str:
-    """The one state that most needs saying."""
+def state_of(account: Account, *, suspended: bool = False) -> str:
+    """The one state that most needs saying. `suspended` is the answer of `easy_password_is_suspended`."""
     states = {
         str(account.status): account.status is not Status.ACTIVE,
         "locked": account.failures.locked,
         "unconfirmed": not account.confirmed,
+        "easy_suspended": suspended,
         "no_password": account.password_hash is None,
         "temporary": account.password_state is PasswordState.TEMPORARY,
     }

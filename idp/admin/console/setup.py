@@ -8,7 +8,7 @@ from idp.admin.console.applications import (
     applications,
     installer_page,
 )
-from idp.admin.console.people import labels, long_work, people_list, person
+from idp.admin.console.people import classes, labels, long_work, people_list, person
 from idp.admin.console.rosters import importing, school_year
 from idp.admin.console.screens import blueprint
 from idp.admin.console.settings import areas, branding, connections, policy, providers, role_rules, schools
@@ -22,6 +22,7 @@ MODULES = (
     importing,
     school_year,
     labels,
+    classes,
     applications,
     application_icon,
     application_new,

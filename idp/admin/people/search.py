@@ -5,7 +5,7 @@ from datetime import date
 from typing import Annotated, Generic, Literal, TypeVar
 
 import sqlalchemy as sa
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from idp import clock
 from idp.accounts.account import Account, PasswordState
@@ -15,14 +15,41 @@ from idp.accounts.labels import Kind, Labels, count_holders, holders, holds, lab
 from idp.accounts.names import folded
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
+from idp.admin.people import ordering
 from idp.admin.people.label_admin import label_names
 from idp.store import db
 from idp.store.columns import is_id
+from idp.tenancy.tenant import Tenant
 from idp.validation import Model, Name
 
 T = TypeVar("T")
+U = TypeVar("U")
 Day = Annotated[date, Field(ge=date(2000, 1, 1), le=date(2999, 1, 1))]
-PeopleState = Literal["active", "pending", "disabled", "locked", "unconfirmed", "no_password", "temporary"]
+PeopleState = Literal[
+    "active", "pending", "disabled", "locked", "unconfirmed", "easy_suspended", "no_password", "temporary"
+]
+# Someone who is in several is shown in the first.
+_NEEDING_ATTENTION: tuple[PeopleState, ...] = (
+    "pending",
+    "disabled",
+    "locked",
+    "unconfirmed",
+    "easy_suspended",
+    "no_password",
+    "temporary",
+)
+_LABEL_COLUMNS = {"group": Kind.GROUP, "role": Kind.ROLE}
+
+
+@dataclass(frozen=True)
+class Found(Generic[T]):
+    items: list[T]
+    total: int
+    page: int
+    per_page: int
+
+    def holding(self, items: list[U]) -> "Found[U]":
+        return Found(items, self.total, self.page, self.per_page)
 
 
 class Paging(Model):
@@ -31,6 +58,11 @@ class Paging(Model):
 
     def of(self, query: db.Query) -> db.Query:
         return query.offset((self.page - 1) * self.per_page).limit(self.per_page)
+
+    def cut(self, items: list[T]) -> Found[T]:
+        """A page past the end gives the last one."""
+        page = min(self.page, max(1, -(-len(items) // self.per_page)))
+        return Found(items[(page - 1) * self.per_page : page * self.per_page], len(items), page, self.per_page)
 
 
 class PeopleFilter(Paging):
@@ -42,24 +74,54 @@ class PeopleFilter(Paging):
     not_since: Day | None = Field(None, description="Those who have not signed in on or after this day, or ever.")
 
 
-@dataclass(frozen=True)
-class Found(Generic[T]):
-    items: list[T]
-    total: int
-    page: int
-    per_page: int
+class SortedPeople(PeopleFilter):
+    """The console's list. Its pages are short enough for a phone."""
+
+    per_page: Annotated[int, Field(ge=1, le=200)] = 25
+    sort: ordering.Column = "name"
+    order: Literal["asc", "desc"] = "asc"
+
+    @field_serializer("never_signed_in")
+    def _as_in_a_link(self, value: bool | None) -> str | None:
+        """A link leaves out a parameter that is False."""
+        return None if value is None else str(value).lower()
 
 
 def search_people(actor: Actor, wanted: PeopleFilter) -> Found[tuple[Account, Labels]]:
     directory_of(actor.tenant).refresh_list()
-    ids = db.values(wanted.of(matching_ids(actor, wanted)))
-    rows = {
-        row.id: row for row in db.rows(accounts.select().where(actor.tenant.owns(accounts), accounts.c.id.in_(ids)))
-    }
-    held = labels_by_account(actor.tenant, ids)
-    whole = wanted.page == 1 and len(ids) < wanted.per_page
-    people = [(account_from(rows[each]), held[each]) for each in ids if each in rows]
-    return Found(people, len(ids) if whole else count_people(actor, wanted), wanted.page, wanted.per_page)
+    if isinstance(wanted, SortedPeople) and wanted.sort in _LABEL_COLUMNS:
+        page = wanted.cut(sorted_ids(actor, wanted))
+        return page.holding(people_by_id(actor, page.items))
+    query = _sorted_query(actor, wanted) if isinstance(wanted, SortedPeople) else matching_ids(actor, wanted)
+    ids = db.values(wanted.of(query))
+    total = len(ids) if wanted.page == 1 and len(ids) < wanted.per_page else count_people(actor, wanted)
+    return Found(people_by_id(actor, ids), total, wanted.page, wanted.per_page)
+
+
+def people_by_id(actor: Actor, ids: list[str]) -> list[tuple[Account, Labels]]:
+    """In the same order. The ids, a page at most, must come from this actor's own search."""
+    query = accounts.select().where(actor.tenant.owns(accounts), accounts.c.id.in_(ids))
+    rows, held = {row.id: row for row in db.rows(query)}, labels_by_account(actor.tenant, ids)
+    return [(account_from(rows[each]), held[each]) for each in ids if each in rows]
+
+
+def sorted_ids(actor: Actor, wanted: SortedPeople) -> list[str]:
+    """Of every page."""
+    ids, kind = db.values(_sorted_query(actor, wanted)), _LABEL_COLUMNS.get(wanted.sort)
+    return ordering.by_label(actor.tenant, kind, ids, descending=wanted.order == "desc") if kind else ids
+
+
+def _sorted_query(actor: Actor, wanted: SortedPeople) -> db.Query:
+    descending = wanted.order == "desc"
+    if wanted.sort == "last_sign_in":
+        keys = ordering.by_last_sign_in(descending=descending)
+    elif wanted.sort == "state":
+        cases = [(_in_state(actor.tenant, state), place) for place, state in enumerate(_NEEDING_ATTENTION)]
+        urgency = sa.case(*cases, else_=len(cases))
+        keys = [urgency.desc() if descending else urgency, *ordering.by_name()]
+    else:
+        keys = ordering.by_name(descending=descending and wanted.sort == "name")
+    return matching_ids(actor, wanted).order_by(None).order_by(*keys)
 
 
 def matching_ids(actor: Actor, wanted: PeopleFilter) -> db.Query:
@@ -87,7 +149,7 @@ def _conditions(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[boo
     tenant = actor.tenant
     conditions = [
         tenant.owns(accounts),
-        *([_in_state(wanted.state)] if wanted.state else []),
+        *([_in_state(tenant, wanted.state)] if wanted.state else []),
         *_sign_ins(actor, wanted),
     ]
     if tenant.directory.owns_accounts:
@@ -117,7 +179,10 @@ def _sign_ins(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[bool]
     return conditions
 
 
-def _in_state(state: PeopleState) -> sa.ColumnElement[bool]:
+def _in_state(tenant: Tenant, state: PeopleState) -> sa.ColumnElement[bool]:
+    if state == "easy_suspended":  # As `easy_password_is_suspended` decides it for one person.
+        staff = [name for name in label_names(tenant, Kind.ROLE) if name.casefold() not in pupil_roles(tenant)]
+        return sa.and_(accounts.c.password_state == PasswordState.EASY, holds(tenant, Kind.ROLE, staff))
     special = {
         "locked": accounts.c.locked_until > clock.now(),
         "unconfirmed": accounts.c.confirmed == sa.false(),

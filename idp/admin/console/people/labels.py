@@ -2,12 +2,13 @@
 
 from flask import Response, request
 
-from idp.accounts.labels import EDITABLE_KINDS, Kind
+from idp.accounts.labels import Kind, find_label
 from idp.admin.actor import Actor
 from idp.admin.configuring import configuring
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.screens import done, screen, show
 from idp.admin.people import label_admin
+from idp.admin.people.classes import class_ids
 from idp.errors import Problem
 from idp.i18n import _
 from idp.validation import line_of_text
@@ -18,7 +19,8 @@ def listing(actor: Actor) -> Response:
     return show(
         actor,
         "people/labels.html",
-        counts={str(kind): label_admin.label_counts(actor.tenant, kind) for kind in EDITABLE_KINDS},
+        roles=label_admin.label_counts(actor.tenant, Kind.ROLE),
+        classes=class_ids(actor),
     )
 
 
@@ -31,7 +33,7 @@ def change(actor: Actor) -> Response:
         case "delete":
             return _delete(actor, kind, name)
     label_admin.add_label(actor, kind, name)
-    return done(actor, "/labels")
+    return _back(actor, name)
 
 
 def _rename(actor: Actor, kind: Kind, name: str, new_name: str) -> Response:
@@ -44,7 +46,7 @@ def _rename(actor: Actor, kind: Kind, name: str, new_name: str) -> Response:
         if effects and (question := unless_confirmed(actor, *words, _("Merge"), effects=effects)):
             return question
         label_admin.rename_label(actor, kind, name, new_name, merge=True)
-    return done(actor, "/labels")
+    return _back(actor, new_name)
 
 
 def _delete(actor: Actor, kind: Kind, name: str) -> Response:
@@ -55,7 +57,15 @@ def _delete(actor: Actor, kind: Kind, name: str) -> Response:
         if question := unless_confirmed(actor, *words, _("Delete"), effects=effects):
             return question
         label_admin.delete_label(actor, kind, name, confirmed=True)
-    return done(actor, "/labels")
+    return _back(actor, None)
+
+
+def _back(actor: Actor, name: str | None) -> Response:
+    """To where the form was. `name` is None after a deletion."""
+    if request.form.get("back") != "classes":
+        return done(actor, "/labels")
+    class_id = name and find_label(actor.tenant, Kind.GROUP, name)
+    return done(actor, f"/classes/{class_id}") if class_id else done(actor, "/classes", "deleted")
 
 
 def _name(field: str) -> str:

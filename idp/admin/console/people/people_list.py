@@ -7,25 +7,24 @@ from flask import Response, request
 
 from idp.accounts.badges import has_badge
 from idp.accounts.directories.interface import last_known
-from idp.accounts.labels import Kind, is_reserved, labels_of
+from idp.accounts.labels import is_reserved, is_teacher, labels_of, role_name
 from idp.admin.actor import Actor, Rank
-from idp.admin.console.action_labels import action_words, state_of, state_words
+from idp.admin.console.action_labels import action_words
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.filters import read_filter
+from idp.admin.console.people.people_table import chosen_label, table_of
 from idp.admin.console.screens import download, require_recent_sign_in, screen, show, to_job
 from idp.admin.jobs import queue
 from idp.admin.people.actions import reset_ends_factors
-from idp.admin.people.bulk import MAX_PEOPLE, MAX_REQUEST_BYTES, TEACHERS_ACTIONS, Action, check_request
+from idp.admin.people.bulk import MAX_PEOPLE, MAX_REQUEST_BYTES, Action, check_request
 from idp.admin.people.export import people_as_csv
 from idp.admin.people.factors_and_badges import other_ways_in
-from idp.admin.people.label_admin import label_names
-from idp.admin.people.search import PeopleFilter, matching_ids, names_of, search_people
+from idp.admin.people.search import PeopleFilter, SortedPeople, matching_ids, names_of, search_people
 from idp.errors import Problem
 from idp.i18n import _, ngettext
 from idp.login.passwords.takeover import may_be_a_strangers
 from idp.login.upstream.links import links_of
 from idp.store import db
-from idp.validation import line_of_text
 from idp.web.refusals import takes_upload
 
 HARMLESS = ("unlock", "end-sessions")
@@ -33,22 +32,13 @@ HARMLESS = ("unlock", "end-sessions")
 
 @screen("/people", rank=Rank.TEACHER)
 def listing(actor: Actor) -> Response:
-    wanted, is_admin = read_filter(PeopleFilter, request.args), actor.rank >= Rank.ADMIN
+    wanted = read_filter(SortedPeople, request.args)
+    found = search_people(actor, wanted)
     return show(
         actor,
         "people/people.html",
-        found=(found := search_people(actor, wanted)),
+        table=table_of(actor, found, wanted),
         everyone=_digest(_all_found(actor, wanted) if found.total <= MAX_PEOPLE else []),
-        wanted=wanted,
-        roles=label_names(actor.tenant, Kind.ROLE) if is_admin else [],
-        groups=label_names(actor.tenant, Kind.GROUP) if is_admin else actor.groups,
-        actions={
-            name: text
-            for name, text in action_words().items()
-            if (is_admin or name in TEACHERS_ACTIONS) and ("badge" not in name or actor.tenant.policy.badge_roles)
-        },
-        states=state_words(),
-        state_of=state_of,
         waiting=queue.jobs_to_return_to(actor),
     )
 
@@ -68,10 +58,7 @@ def act_on_many(actor: Actor) -> Response:
         # Once they have been named, some can drop out of the search, but nobody joins them.
         ids = list(filter(set(ids).__contains__, found)) if "ids" in form else found
         changed = "ids" in form or form.get("found") not in (None, _digest(ids))
-    try:
-        label = line_of_text(100, required=False)(form.get("label", ""))
-    except ValueError as error:
-        raise Problem(_("The name %(fault)s.", fault=error)) from None
+    label = chosen_label(actor, action, form)
     bound = {"ids": " ".join(ids)} if by_filter else None
     return question_before(actor, action, ids, label, bound, changed=changed) or to_job(
         actor, queue.start_bulk(actor, action, ids, label, "remove_factors" in form)
@@ -115,8 +102,8 @@ def question_before(
         "disable": _("They are signed out everywhere, and cannot sign in until you enable them.")
         if count > 1
         else None,
-        "add-role": _("The role %(role)s gives them power over other people's accounts.", role=label)
-        if is_reserved(label or "")
+        "add-role": _("The role %(role)s gives them power over other people's accounts.", role=role_name(label))
+        if label and (is_reserved(label) or is_teacher(actor.tenant, [label]))
         else None,
     }.get(action) or (_("The search now finds these people.") if changed else None)
     if consequence is None:
