@@ -23,7 +23,7 @@ def test_the_history_agrees_with_the_accounts_and_is_never_written_twice(tmp_pat
     command = [sys.executable, "-m", "idp.demo.set_up", str(file)]
     first, second = (subprocess.run(command, env=env, capture_output=True, text=True, check=False) for _ in range(2))
     assert (first.stderr, second.stderr) == ("", "the demo is set up only in an empty home\n")
-    with closing(sqlite3.connect(next((tmp_path / "data").glob("*.db")))) as database:
+    with closing(sqlite3.connect(next((tmp_path / "data").glob("*.sqlite3")))) as database:
         last = dict(database.execute("SELECT id, last_login_at FROM accounts"))
         trail = database.execute("SELECT event, account_id, occurred_at FROM audit_events ORDER BY 3").fetchall()
     signed_in = {account: moment for event, account, moment in trail if event == "login.succeeded"}
