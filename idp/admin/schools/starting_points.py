@@ -97,7 +97,7 @@ def changes_for(actor: Actor, tenant: Tenant, point: StartingPoint) -> list[Chan
     actor.require(Rank.ADMIN)
     pupils = pupil_roles_in_use(tenant)
     # Not every role that is no pupil's: a child in "Coro" would be asked for a phone.
-    staff = [ADMIN_ROLE] if tenant.slug == OPERATORS else [ADMIN_ROLE, TEACHER_ROLE]
+    staff = [ADMIN_ROLE] if tenant.slug == OPERATORS else [ADMIN_ROLE, TEACHER_ROLE, *tenant.policy.teacher_roles]
     every = [
         *_for_the_school(tenant, {**point.school, **_easy_ways(tenant, point, pupils)}),
         *_for_roles(actor, tenant, pupils, point.pupils),
