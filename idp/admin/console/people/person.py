@@ -9,6 +9,7 @@ from idp.accounts.account import Account
 from idp.accounts.badges import has_badge, may_have_badge
 from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of, role_name
 from idp.accounts.people import Profile, require_own_directory
+from idp.accounts.role_policy import easy_password_is_suspended
 from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.action_labels import action_words, state_of, state_words
@@ -46,7 +47,7 @@ def details(actor: Actor, account_id: str) -> Response:
         person=account,
         managed=actor.rank >= Rank.ADMIN and managed_keys(actor.tenant, "user", account.id),
         held=held,
-        state=state_of(account),
+        state=state_of(account, suspended=easy_password_is_suspended(actor.tenant, account)),
         states=state_words(),
         answer=why_not(actor, account),
         unseen=why_unseen(actor.tenant, held) if actor.rank >= Rank.ADMIN and state_of(account) != "disabled" else None,

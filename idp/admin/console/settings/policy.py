@@ -8,8 +8,8 @@ from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, heading, picked
-from idp.admin.console.pickers import Picker
 from idp.admin.console.one_a_line import OneALine
+from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.easy_passwords import easy_passwords_field
 from idp.admin.console.settings.teacher_roles import teacher_roles_field

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from flask import Response, request
 from pydantic import ValidationError
 
+from idp.accounts.labels import role_name
 from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
-from idp.admin.console.activity.value_words import listed, role_name
+from idp.admin.console.activity.value_words import listed
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.policy import policy_fields
