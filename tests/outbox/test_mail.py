@@ -50,6 +50,7 @@ def test_without_smtp_mail_is_a_private_file(site_with):
 
 @pytest.mark.parametrize("scheme", ["smtp+starttls", "smtps"])
 @pytest.mark.parametrize(("name", "trusted"), [("localhost", True), ("localhost", False), ("other.example", True)])
+@pytest.mark.slow
 def test_tls_checks_the_certificate_before_the_password_is_sent(
     site_with, tmp_path, monkeypatch, scheme, name, trusted
 ):

@@ -1,3 +1,5 @@
+import pytest
+
 from idp.audit.source import Source
 from idp.oidc.signing.keys import rotate_keys
 from tests.support.schools import user
@@ -9,6 +11,7 @@ def counts(site):
     return {name: len(site.rows(name)) for name in (*PASSING, "signing_keys")}
 
 
+@pytest.mark.slow
 def test_what_has_expired_goes_in_batches_and_nothing_else(site, monkeypatch):
     monkeypatch.setattr("idp.store.sweeping.BATCH", 2)
     school = site.school(users=[user(), user("nuevo", temporary_password=True)], policy={"offline_days": 90})

@@ -6,6 +6,8 @@ import threading
 from contextlib import ExitStack
 from datetime import timedelta
 
+import pytest
+
 from idp.outbox.delivery import claim_next, deliver, renew
 from idp.outbox.worker import Worker
 from tests.outbox.test_webhooks import hooked
@@ -28,6 +30,7 @@ def test_a_claim_holds_while_it_is_renewed_and_passes_on_when_it_is_not(site, sc
     assert [(row.state, row.attempts) for row in site.rows("messages")] == [("sent", 2)]
 
 
+@pytest.mark.slow
 def test_several_workers_send_each_message_once_past_a_webhook_that_hangs(site, site_with, receiver):
     release = threading.Event()
     receiver.reply = lambda _call, _wire: release.wait(60) and (200, {}, {})

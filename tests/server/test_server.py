@@ -25,6 +25,7 @@ def connect(school):
     return socket.create_connection(("127.0.0.1", school.site.port), 30)
 
 
+@pytest.mark.slow
 def test_callers_that_never_finish_their_body_hold_no_thread(school):
     with ExitStack() as stack:
         for _ in range(2 * THREADS):

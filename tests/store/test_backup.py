@@ -69,6 +69,7 @@ def test_a_backup_is_of_one_moment_while_people_sign_in(site, school, tmp_path):
         copy.close()
 
 
+@pytest.mark.slow
 def test_a_bad_backup_changes_nothing(site, school, tmp_path):
     back_up(site.settings, backup := tmp_path / "copia")
     whole, copy = backup.read_bytes(), restored(site, tmp_path, backup)

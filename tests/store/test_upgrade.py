@@ -77,6 +77,7 @@ def test_accounts_keep_their_state_and_only_a_sure_address_matches(old):
     assert api("POST", "/users", {"username": "m.soto", "email": "m.soto@norte.example"}).status_code == 409
 
 
+@pytest.mark.slow
 def test_an_uncertain_address_is_proved_in_my_account_or_by_a_reset(old):
     site = old.site
     account = old.open("/account", browser := old.signed_in("lejos@correo.example"))

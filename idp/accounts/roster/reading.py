@@ -17,6 +17,7 @@ from idp.accounts.roster.layout.classes import TitleClass, class_in_titles, clas
 from idp.accounts.roster.layout.fields import STATES
 from idp.accounts.roster.layout.guessing import counts_rows
 from idp.accounts.roster.layout.mapping import Layout, Layouts
+from idp.accounts.roster.layout.margins import is_a_total
 from idp.accounts.roster.layout.meanings import NATIONAL_ID
 from idp.accounts.roster.layout.states import lists_leavers
 from idp.accounts.roster.table import Table, has_content, row_label
@@ -190,6 +191,9 @@ def _draining(ahead: deque[Row], rest: Iterator[Row]) -> Iterator[Row]:
 
 def _without_margins(sample: list[Cells]) -> list[Cells]:
     """A total or a heading would count against what the people's cells show."""
+    sample = [
+        cells for cells in sample if not is_a_total([text for cell in cells if (text := readable(cell))] or [""])
+    ] or sample
     widths = [sum(map(bool, cells)) for cells in sample]
     usual = sorted(widths)[len(widths) * 4 // 5] if widths else 0
     return [cells for cells, width in zip(sample, widths, strict=True) if 2 * width > usual]

@@ -17,6 +17,7 @@ def traces(page):
     return re.findall(r"(?i).{0,20}aldaba(?!\.css).{0,20}|mark\.svg|mark-ring", page.response.text)
 
 
+@pytest.mark.slow
 def test_no_page_or_message_names_aldaba(site_with):
     site = site_with(platform_name=NAME)
     school = staffed(site, policy={"passkeys": True, "totp": True})

@@ -191,6 +191,7 @@ def test_a_draft_is_for_its_author_alone_and_holds_no_secret(site, school, conso
 
 
 @pytest.mark.parametrize(("action", "limit"), [("unlock", 20_000), ("cards", 2000), ("reset", 2000), ("badges", 200)])
+@pytest.mark.slow
 def test_a_bulk_action_takes_as_many_people_as_is_stated(api, console, action, limit):
     ids = [str(uuid.UUID(int=number)) for number in range(limit + 1)]
     for count, status in ((limit, 202), (limit + 1, 422)):

@@ -37,7 +37,8 @@ class Signs:
         is_by_username = self._school.find(values.get("username", "")) is person
         if not is_reworded(person, entry):
             return self._changes_age(person, entry) and not (is_by_username or (is_by_id and entry.given_name))
-        if self._takes_roles(person, entry) or (person.has_a_rank and not self._repeats_a_role(person, entry)):
+        is_confirmed = self._repeats_a_role(person, entry) or (is_by_username and not difference(person, entry))
+        if self._takes_roles(person, entry) or (person.has_a_rank and not is_confirmed):
             return True
         classes = keys_of(values.get("groups", ()))
         is_elsewhere = bool(classes and person.groups) and classes.isdisjoint(keys_of(person.groups))
