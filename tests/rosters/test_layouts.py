@@ -192,6 +192,24 @@ LAYOUTS = {
         f"Alumno;Email tutor;Email madre\n{IRENE};t@x.example;ana@casa.example\n{BRUNO};t@x.example;raul@casa.example",
         GUARDIANS,
     ),
+    "the guardian first": (
+        f"Apoderado;Correo;Alumno\nAna Paz;ana@casa.example;{IRENE}\nRaúl Vega;raul@casa.example;{BRUNO}",
+        GUARDIANS,
+    ),
+    "addresses that spell another column's names": (
+        f"Alumno;Vive con;Email\n{IRENE};Ana Paz;ana@casa.example\n{BRUNO};Raúl Vega;raul@casa.example",
+        GUARDIANS,
+    ),
+    "a list of parents and their children": (
+        f"Nombre;Apellidos;Correo;Nombre del hijo\n"
+        f"Ana;Paz;ana@casa.example;{IRENE}\nRaúl;Vega;raul@casa.example;{BRUNO}",
+        GUARDIANS,
+    ),
+    "states with remarks, under Matrícula": (
+        f"Alumno;Matrícula\n{IRENE};Activo (beca cancelada)\n"
+        f"Eva Gil Luna;Retirada desde marzo\n{BRUNO};Pendiente de baja",
+        {"external_id": [None, None]},
+    ),
     "a letterhead": (f"Calle Mayor 12 B\nAlumno;Sexo\n{IRENE};F\n{BRUNO};M", {"groups": [[], []]}),
     "last year's class beside this year's": (
         f"Alumno;Curso 2030;Curso 2031\n{IRENE};3B;4B\n{BRUNO};4A;5A",

@@ -138,7 +138,7 @@ def test_a_list_of_nothing_in_particular_cannot_be_whole(year):
     ],
 )
 def test_the_move_that_is_suggested(expected):
-    assert suggested_move([*expected, "Coro", "Promoción 2031", "Ruta 7", "Inglés B1"]) == expected
+    assert suggested_move([*expected, "Coro", "Promoción 2031", "Ruta 7", "Grupo 1", "Inglés B1"]) == expected
 
 
 def test_moving_up_moves_pupils_once_and_can_be_undone(year):

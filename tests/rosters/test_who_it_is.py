@@ -57,6 +57,9 @@ def test_when_a_name_is_really_another(one, other, part):
         "ID;Apellidos;Nombres;Rol\n1;Soto;Marta Lucía;ESTUDIANTE",
         "Correo;Apellidos;Nombres;Rol\nmarta@norte.example;Soto Paz;Marta;ESTUDIANTE",
         "ID;Usuario;Rol\n1;bruno;ESTUDIANTE",
+        "ID;Apellidos;Nombres;Rol\n1;Soto Paz;Marta;ESTUDIANTE",
+        "ID;Apellidos;Nombres;Curso\n1;Soto Paz;Marta Lucía;4A",
+        "Usuario;Apellidos;Nombres;Curso\nmarta;Gil;Marta;4A",
     ],
 )
 def test_a_key_that_fits_another_name_is_a_question_and_a_new_person_is_asked_about_once(site, data):
@@ -96,6 +99,7 @@ def test_siblings_keep_their_familys_address_as_their_guardians_and_a_filler_is_
     assert set(by_name(empty, "email").values()) == {None}
     assert list(by_name(empty, "guardian_email").values()) == [None, "c@x.example", "c@x.example", None]
     assert imported(empty, data).unchanged == 4
+    assert not imported(empty, f"Apellidos;Nombres;Correo\n{rows[0]}").has_work
 
 
 def test_names_alone_follow_their_class_into_the_next_year_and_gain_ids(empty):
@@ -114,6 +118,7 @@ def test_names_alone_follow_their_class_into_the_next_year_and_gain_ids(empty):
         ("Soto;Irene Sofía;5A", "has nearly the same name"),
         ("Soto Paz;Irene;1B\nVega Ríos;Bruno;5A\nGil Luna;Eva;5A", "has the same name"),
         ("Soto Paz;Irene;4A\nVega Ríos;Bruno;5A\nGil Luna;Eva;5A", "has the same name"),
+        ("Soto Paz;Irene;4A\nMena;Leo;4A\nRuiz;Olga;4A", "has the same name"),
         ("Soto Paz;Irene;4A;idp:teacher", "has the same name"),
     ],
 )
@@ -189,3 +194,17 @@ def test_namesakes_a_year_apart_are_not_swapped_when_their_classes_move_up(empty
     assert len(lines(load(empty, promoted), "question")) == 2
     imported(empty, promoted, answers={"all": "same"})
     assert {(before[each["sub"]], *each["groups"]) for each in everyone(empty)} == {("4A", "5A"), ("5A", "6A")}
+
+
+def test_a_father_and_his_son_of_one_name_are_not_joined_within_a_list(empty):
+    data = "Apellidos;Nombres;Correo;Rol\nGil;Leo;c@x.example;PADRE\nGil;Leo;c@x.example;ESTUDIANTE"
+    assert [row for row, _text in lines(load(empty, data), "question")] == ["3"]
+
+
+@pytest.mark.parametrize(
+    "row", ["71;Soto Paz;Irene Sofía;;Estudiante", "71;SOTTO;IRENE;;", ";Soto;Irene Sofía;irene@x.example;"]
+)
+def test_an_added_name_or_a_slip_in_a_new_class_is_no_question(empty, row):
+    header = "Curso;Código;Apellidos;Nombres;Correo;Rol\n"
+    imported(empty, header + "4A;71;Soto;Irene;irene@x.example;Alumno")
+    assert imported(empty, header + f"5A;{row}").to_change == 1

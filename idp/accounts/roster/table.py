@@ -11,7 +11,7 @@ from idp.accounts.roster.findings import Findings, Remark, RemarkKind
 from idp.accounts.roster.layout.classes import TitleClass, class_in_titles, is_section
 from idp.accounts.roster.layout.fields import CLASS_PARTS, KEYS, NAME_PARTS, WHOLE_NAMES
 from idp.accounts.roster.layout.mapping import Layout
-from idp.accounts.roster.layout.margins import is_a_signature, is_a_total
+from idp.accounts.roster.layout.margins import is_a_signature, is_a_total, says_total
 from idp.accounts.roster.layout.states import lists_leavers
 from idp.accounts.roster.layout.vocabulary import UNKNOWN, ideas_in
 from idp.accounts.roster.layout.whole_names import without_prefixes
@@ -85,11 +85,7 @@ class Table:
         """Something that only a person's row would have, so that someone called Page is no footer."""
         keys = [(each.field, readable(row.cells[each.place])) for each in self._keys if each.place in filled]
         first = readable(row.cells[filled[0]])
-        if (
-            len(filled) > 3
-            and first[:5].casefold() != "total"
-            and any(_PLAIN_KEY.fullmatch(text) for _field, text in keys)
-        ):
+        if len(filled) > 3 and not says_total(first) and any(_PLAIN_KEY.fullmatch(text) for _field, text in keys):
             return True
         if len(filled) == 1 and len(self._usual) > 1 and not first.isdigit() and class_in_titles([[first]]):
             return False
@@ -110,7 +106,7 @@ class Table:
         has_a_name &= " " in " ".join(names) or not is_a_total(texts)
         if not has_a_name and (heading := self._as_heading(texts)):
             return heading
-        if is_a_total(texts) and (not has_a_name or texts[0].casefold().startswith("total")):
+        if is_a_total(texts) and (not has_a_name or says_total(texts[0])):
             return _("It looks like a total or a footer.")
         after_a_gap = self.block is not None
         if is_a_signature(texts, is_sparse=is_sparse, after_a_gap=after_a_gap) or (self.is_signed and is_sparse):

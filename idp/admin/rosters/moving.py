@@ -19,14 +19,18 @@ from idp.accounts.roster.layout.classes import ORDINALS, classes_within, is_clas
 from idp.accounts.roster.plan import Change, Plan, is_an_unusual_share
 from idp.accounts.roster.spelling import Spelling
 from idp.accounts.roster.who.school import Person, School
+from idp.accounts.roster.who.signs import sounds_like_a_pupils
 from idp.admin.actor import Actor, Rank
+from idp.admin.people.label_admin import label_names
 from idp.admin.rosters.applying import Terms, apply_plan
 from idp.admin.rosters.report import RosterReport, report_of
 from idp.errors import Problem
 from idp.i18n import _
+from idp.tenancy.tenant import Tenant
 from idp.validation import Model, Name
 
 TOO_SOON = timedelta(days=180)
+_NUMBERED = re.compile(r"(grupo|group|clase|class) \d+", re.I)
 _SPANISH_SUFFIXES = {2: "do", 3: "ro", 4: "to", 5: "to", 6: "to", 8: "vo", 9: "no"}
 _ENGLISH_SUFFIXES = {2: "nd", 3: "rd"}
 
@@ -48,7 +52,7 @@ def suggested_move(names: Collection[str]) -> dict[str, str | None]:
     grades = {_grade_of(name) for name in names}
     nexts: dict[str, str | None] = {}
     for name in names:
-        after = _next_name(name) if is_grade(name) or classes_within(name) else None
+        after = _next_name(name) if (is_grade(name) or classes_within(name)) and not _NUMBERED.fullmatch(name) else None
         if after and _grade_of(after) in grades:
             nexts[name] = spelt.get(likeness_key(after), after)
         elif after and (is_grade(name) or is_class(name)):
@@ -56,12 +60,17 @@ def suggested_move(names: Collection[str]) -> dict[str, str | None]:
     return nexts
 
 
+def moving_roles(tenant: Tenant) -> list[str]:
+    """Who moves, unless the admin says otherwise."""
+    return [name for name in label_names(tenant, Kind.ROLE) if sounds_like_a_pupils(name, pupil_roles(tenant))]
+
+
 def move_up(actor: Actor, move: Move, terms: Terms) -> RosterReport:
     actor.require(Rank.ADMIN)
     require_own_directory(tenant := actor.tenant)
     plan = Plan(Findings(Choices()), Spelling(tenant, takes_near_duplicates=False))
     nexts = _checked(move, plan.spelling)
-    roles = pupil_roles(tenant) if move.roles is None else {role.casefold() for role in move.roles}
+    roles = {role.casefold() for role in (moving_roles(tenant) if move.roles is None else move.roles)}
     present = [each for each in School(tenant).stored if each.groups and not each.is_disabled]
     pupils = [each for each in present if not each.has_a_rank and roles & {role.casefold() for role in each.roles}]
     # Where the pupils have a role, someone with none may be their teacher.
@@ -97,7 +106,7 @@ def _checked(move: Move, spelling: Spelling) -> dict[str, str | None]:
 def _step(person: Person, nexts: dict[str, str | None]) -> Change | None:
     moving = [nexts[name] for name in person.groups if name in nexts]
     groups = tuple(sorted({after for name in person.groups if (after := nexts.get(name, name))}))
-    if None in moving:
+    if moving and not any(moving):
         return Change("", person, {"groups": groups}, True, _("Their class leaves the school."))
     return Change("", person, {"groups": groups}) if groups != person.groups else None
 

@@ -21,6 +21,7 @@ class Guesser:
         self.undivided: Column | None = None  # Whole names whose order nothing shows.
 
     def from_headings(self) -> None:
+        self._settle_by_cells()
         settle_owners(self._columns)
         self._names()
         self._addresses()
@@ -54,6 +55,16 @@ class Guesser:
     def _one(self, field: str, candidates: Sequence[Column]) -> None:
         if candidates and not self._has(field):
             candidates[0].take(field)
+
+    def _settle_by_cells(self) -> None:
+        for column in self._free("external_id"):  # "Matrícula" can be whether someone is enrolled.
+            if column.mostly(lambda text: not re.search(r"\d", text)) and any(
+                map(states.is_gone_by_state, column.filled)
+            ):
+                column.meaning = Meaning("state")
+        for column in self._free("username"):  # Microsoft's UPN is an address, and England's a pupil's number.
+            if folded(column.heading.text) == "upn" and column.mostly(lambda text: "@" not in text):
+                column.meaning = Meaning("external_id", NATIONAL_ID)
 
     def _names(self) -> None:
         if self._has(*WHOLE_NAMES):

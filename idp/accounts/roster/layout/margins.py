@@ -27,6 +27,10 @@ _POST = re.compile(
 )
 
 
+def says_total(text: str) -> bool:
+    return bool(_TOTAL.match(folded(text[:100])))
+
+
 def is_a_total(filled: Sequence[str]) -> bool:
     """Of a row that has no id, username or address which could be a person's."""
     texts = [folded(text[:100]) for text in filled]

@@ -123,13 +123,13 @@ def _contact(what: set[str]) -> Meaning | None:
         return Meaning("email", 0 if "official" in plain else 3 if "private" in plain else 1 + later)
     if plain & {"phone", "mobile"} and plain <= {"phone", "mobile", "landline", "number", "private"}:
         return Meaning("phone", 0 if "mobile" in plain else 2 if "landline" in plain else 1)
-    if plain & {"user", "account"} and plain <= {"user", "account", "name", "official"}:
+    if plain & {"user", "account"} and plain <= {"user", "account", "name", "official", "record"}:
         return Meaning("username", "user" not in plain)
     return None
 
 
 def _class(what: set[str]) -> Meaning | None:
-    plain, numbered = what - _NUMBERING - {"name", "code"}, bool(what & _NUMBERING)
+    plain, numbered = what - _NUMBERING - {"name", "code", "landline"}, bool(what & _NUMBERING)
     if "role" in plain and plain <= {"role", "user"}:
         return Meaning("roles", numbered=numbered)
     if plain & {"job", "type"} and plain <= {"job", "type", "user", "account", "private"}:

@@ -1,7 +1,7 @@
 """Whose each column is, where its heading does not settle it."""
 
 from collections.abc import Sequence
-from itertools import takewhile
+from itertools import product, takewhile
 
 from idp.accounts.likeness import name_words
 from idp.accounts.names import folded
@@ -9,23 +9,27 @@ from idp.accounts.roster.layout.columns import Column
 from idp.accounts.roster.layout.fields import KEYS, NAME_PARTS, WHOLE_NAMES
 from idp.accounts.roster.layout.meanings import NAME_KINDS, NATIONAL_ID
 from idp.accounts.roster.layout.vocabulary import UNKNOWN, ideas_in
+from idp.accounts.roster.layout.whole_names import has_a_known_name
 
+_OF_A_FORM = ("marca temporal", "timestamp", "hora de inicio", "start time")
 _PERSONAL = (*NAME_KINDS, "external_id", "email", "phone")
 
 
 def settle_owners(columns: Sequence[Column]) -> None:
     _settle_staff(columns)
+    _settle_second_names(columns)
     _settle_guardians(columns)
+    _settle_by_addresses(columns)
 
 
 def of_doubtful_owner(columns: Sequence[Column]) -> Column | None:
     """A guessed id or contact under a band that says nothing known, or the address of whoever filled in a form."""
-    is_a_form = bool(columns) and folded(columns[0].label) in ("marca temporal", "timestamp")
+    is_a_form = any(folded(each.label) in _OF_A_FORM for each in columns[:3])
     over_names = {each.heading.bands for each in columns if each.field in (*NAME_PARTS, *WHOLE_NAMES)}
     for column in columns:
         ideas = {idea for band in column.heading.bands for idea in ideas_in(band)}
         is_strange = ideas == {UNKNOWN} and over_names and column.heading.bands not in over_names
-        is_strange = is_strange or (is_a_form and column.place == 1)
+        is_strange = is_strange or (is_a_form and column.place < 4)
         if is_strange and column.field in (*KEYS[::2], "phone") and column.reason == "heading" and _is_unsaid(column):
             return column
     return None
@@ -41,6 +45,34 @@ def _settle_staff(columns: Sequence[Column]) -> None:
     for column in columns:
         if column.owner == "staff" and (is_of_staff or (takes_id and column.kind == "external_id")):
             column.belongs_to("person")
+
+
+def _settle_second_names(columns: Sequence[Column]) -> None:
+    """Beside "Nombre del hijo", a plain "Nombre" with other names in it is a parent's."""
+    names = [each for each in columns if each.kind in NAME_KINDS and each.owner == "person" and not each.reason]
+    childs = [each for each in names if not _is_unsaid(each) and each.mostly(lambda text: " " in text)]
+    plain = [each for each in names if _is_unsaid(each) and not each.heading.bands]
+    for child, given in product(childs[:1], (each for each in plain if each.kind in ("name", "given_name"))):
+        pairs = [pair for pair in zip(child.sample, given.sample, strict=True) if all(pair)]
+        is_apart = 2 * sum(set(name_words(one)).isdisjoint(name_words(other)) for one, other in pairs) > len(pairs)
+        for column in plain if is_apart and child.kind in ("name", "full_name") else ():
+            column.belongs_to("guardian")
+
+
+def _settle_by_addresses(columns: Sequence[Column]) -> None:
+    """marta.leon@ beside the name Marta León is hers, whatever her column is called."""
+    own = [each for each in columns if each.kind in NAME_KINDS and each.owner == "person"]
+    others = [
+        each for each in columns if each not in own and each.kind in (None, *NAME_KINDS) and each.mostly(_is_a_name)
+    ]
+    for column in (each for each in columns if each.kind == "email" and each.owner == "person" and _is_unsaid(each)):
+        for other in others if own else ():
+            if 2 * _named_in(column, [other], own) > len(column.filled) and not _named_in(column, own, [other]):
+                column.belongs_to("other" if other.owner in ("staff", "other") else "guardian")
+
+
+def _is_a_name(text: str) -> bool:
+    return " " in text and has_a_known_name(text)
 
 
 def _settle_guardians(columns: Sequence[Column]) -> None:
@@ -61,12 +93,12 @@ def _follows_the_guardian(column: Column, before: Sequence[Column]) -> bool:
     theirs, own = (
         [each for each in before if each.kind in NAME_KINDS and each.owner == owner] for owner in ("guardian", "person")
     )
-    if not (own and any(_names_a_guardian(each) and not each.heading.bands for each in run)):
+    if not (any(_names_a_guardian(each) and not each.heading.bands for each in run)):
         return False
     if column.kind != "email":
         return column.kind == "phone" or (column.kind == "external_id" and column.rank == NATIONAL_ID)
     # "Tutor" alone can be the class's teacher, and the address the pupil's.
-    has_more = any(each.owner == "guardian" and each.kind not in NAME_KINDS for each in run)
+    has_more = not own or any(each.owner == "guardian" and each.kind not in NAME_KINDS for each in run)
     return _named_in(column, theirs, own) + has_more > _named_in(column, own, theirs)
 
 

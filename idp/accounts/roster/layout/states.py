@@ -16,14 +16,16 @@ _GONE = re.compile(
     r"|egresad[oa]s?|graduad[oa]s?|deser(tora?|cion|to)|abandono|expulsad[oa]s?|fallecid[oa]s?|desvinculad[oa]s?"
     r"|cesad[oa]s?|jubilad[oa]s?|ex ?alumn[oa]s?|desmatriculad[oa]s?|withdra(wn|wal|w)|suspended|(tobe)?deleted"
     r"|disabled|archived|blocked|left|leavers?|graduated|alumni|transferred|expelled|deceased|terminated|unenrolled"
-    r"|exited|dropped)\b"
+    r"|exited|dropped|traslado|desisti\w+|graduate|deprovisioned|salid[oa])\b"
 )
 _PRESENT = re.compile(
     r"\b(activ[oae]s?|(pre)?matriculad[oa]s?|(re)?inscrit[oa]s?|vigente|regular|alta|definitiva|cursando|nuev[oa]"
     r"|antigu[oa]|repit(ente|e)|repetidora?|promovid[oa]|(a|re)probad[oa]|habilitad[oa]|reingreso|en proceso|becad[oa]"
-    r"|enrolled|enabled|current|new)\b"
+    r"|continua|enrolled|enabled|current|new)\b"
 )
-_ARRIVING = re.compile(r"\b(entrante|ingres\w+|reincorporad[oa]|desde|procedente|in|from)\b(?! ?(el )?\d)")
+_UNSETTLED = re.compile(
+    r"\b(tra[ns]+lad|transfer)\w* (entrante|de (ingreso|otr)|desde|in|from)|\b(pendiente|pending|reinc)"
+)
 _LEAVERS = re.compile(
     r"((lista|listado|relacion) de )?((alumn[oa]s|estudiantes) (de |dados de )?)?"
     r"(retirad[oa]s|retiros|bajas?|trasladad[oa]s|inactiv[oa]s|withdrawn( students)?|withdrawals|leavers)[\W\d]*"
@@ -42,9 +44,11 @@ _NEVER = 1971  # Systems write 1900-01-01 or 1970-01-01 for "has not left".
 def is_gone_by_state(text: str) -> bool | None:
     words = folded(text[:100]).replace("_", " ")
     is_denied = bool(re.match(r"(no|not|non|sin)\b", words))
-    if _GONE.search(words):
-        return None if _ARRIVING.search(words) else not is_denied
-    return is_denied if _PRESENT.search(words) else None
+    gone, present = _GONE.search(words), _PRESENT.search(words)
+    # The first word decides: "Activo (beca cancelada)".
+    if gone and not (present and present.start() < gone.start()):
+        return None if _UNSETTLED.search(words) else not is_denied
+    return is_denied if present else None
 
 
 def lists_leavers(title: str) -> bool:

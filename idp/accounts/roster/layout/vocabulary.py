@@ -10,7 +10,7 @@ _IDEAS = {
     "": "de del la el los las al a as os e y o u su en of s the and or datos dato data info informacion actual current"
     " principal primary legal obligatorio requerido opcional required optional electronico electronica elec electr"
     " desc descripcion unico main educativo educativa academico academica personales"
-    " general generales basicos credential credencial persona person",
+    " next general generales basicos escolaridad adulto credential credencial persona person",
     # Whose it is.
     "pupil": "alumno alumna alumnos alumnas alumnado alum estudiante estudiantes est estud student students pupil"
     " learner educando nino nina menor aprendiz participante child hijo hija",
@@ -18,7 +18,8 @@ _IDEAS = {
     " funcionario trabajador colaborador",
     "guardian": "padre padres madre madres papa mama tutor tutora tutores representante representantes rep repr"
     " acudiente acudientes acud apoderado apoderada apoderados apod encargado encargada responsable responsables"
-    " familia familiar familiares progenitor parent parents guardian guardians mother father caregiver ppff",
+    " familia familiar familiares progenitor parent parents guardian guardians mother father caregiver ppff"
+    " carer kin mom mum dad",
     "family": "family",
     "contact": "contact contacto",
     "place": "centro escuela colegio institucion plantel establecimiento school liceo",
@@ -44,7 +45,7 @@ _IDEAS = {
     "private": "personal particular",
     "phone": "telefono telefonos tel tels telf tlf tlfno tfno telef fono phone telephone",
     "mobile": "celular cel movil mobile cell whatsapp sms",
-    "landline": "fijo casa home local habitacion residencial",
+    "landline": "fijo casa hogar home local habitacion residencial",
     "login": "login logon",
     "user": "usuario usuarios user usr upn sam samaccount samaccountname",
     "account": "cuenta account",
@@ -58,7 +59,7 @@ _IDEAS = {
     "number": "numero num no n nro nr number",
     "order": "item orden lista consecutivo fila row secuencia progresivo prog",
     "external": "external externo",
-    "enrolment": "perm enroll matricula nmatricula matr matric nia control boleta rude nire legajo"
+    "enrolment": "perm enroll matricula nmatricula matr matric nia control boleta rude nire lrn legajo"
     " admission enrollment enrolment",
     "record": "expediente exp carnet carne sis registro ficha folio",
     "national": "rut run curp cedula ced ci dni nif nie documento doc pasaporte passport cui dui dpi nuip ipe cpf"

@@ -7,8 +7,8 @@ from idp.accounts.known_names import GIVEN, SURNAMES
 from idp.accounts.likeness import PARTICLES
 from idp.accounts.names import folded
 
-# Some ministries write QUISPE/ROJAS*LUCIA, or QUISPE*ROJAS/LUCIA. The last mark is before the given names.
-_MARKED = re.compile(r"(.+)[,/*](.+)")
+# Some ministries write QUISPE/ROJAS*LUCIA, or QUISPE*ROJAS/LUCIA. The given names follow the last mark, or a comma.
+_MARKED = re.compile(r"([^,]+(?=,)|.+)[,/*](.+)")
 HONORIFIC = re.compile(r"(lic|licd[oa]|prof|profr?a?|dra?|ing|mtr[oa]|sra?|srta|mg|mag|msc|mrs?|ms)\. ?", re.I)
 _NUMBERED = re.compile(r"\d{1,3} ?[.)-]{1,2} ?(?=[^\W\d])")
 

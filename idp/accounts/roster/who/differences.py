@@ -15,6 +15,8 @@ def held_by(person: Person) -> dict[str, Any]:
 def differences(person: Person, entry: Entry) -> dict[str, Any]:
     now, values = held_by(person), dict(entry.values)
     values.pop("password_hash", None)
+    if "guardian_email" not in values and not person.email and values.get("email", "") == now["guardian_email"]:
+        del values["email"]  # The family's, on a list that has only one of its children.
     if "attributes" in values:
         values["attributes"] = {**(now["attributes"] or {}), **values["attributes"]}
     if entry.is_divided and person.family_name and name_words(full_name(person)) == name_words(full_name(entry)):

@@ -12,6 +12,7 @@ from functools import cached_property
 from idp.accounts.likeness import Named, difference, full_name, name_words
 from idp.accounts.roster.entries import Entry
 from idp.accounts.roster.layout.classes import classes_within, likeness_key
+from idp.accounts.roster.who.differences import differences
 from idp.accounts.roster.who.school import Person, School, login_key
 from idp.accounts.roster.who.signs import Signs, keys_of, with_labels
 from idp.i18n import _
@@ -49,7 +50,7 @@ class Namesakes:
         fitting = [each for each in self._free(entry) if not _has_other_keys(each, entry)]
         found = [each for each in fitting if classes & keys_of(each.groups) or _adds_nothing(each, entry)]
         # When classes move up, this year's 5A is other children than last year's.
-        if any(self._has_moved_on(each, classes) for each in found):
+        if any(self._has_moved_on(each, classes) or self._is_among_strangers(each, classes) for each in found):
             return None
         if len(found) > 1:  # Which is which does not matter, if the row changes neither.
             found = [each for each in found if _adds_nothing(each, entry)][:1]
@@ -115,6 +116,13 @@ class Namesakes:
         theirs = (old for old in person.groups if likeness_key(old) in classes)
         return any(2 * self._moves[old, likeness_key(old)] <= self._moves[old, None] > 1 for old in theirs)
 
+    def _is_among_strangers(self, person: Person, classes: set[str]) -> bool:
+        """The list has several children in their class, and none of their classmates."""
+        theirs = [old for old in person.groups if likeness_key(old) in classes]
+        sizes = (min(self._class_sizes[old], self._listed_sizes[likeness_key(old)]) for old in theirs)
+        is_alone = all(self._moves[old, None] < 2 for old in theirs) and self._rows_by_name[_name_of(person)] == 1
+        return is_alone and any(size > 2 for size in sizes)
+
     def _is_near(self, person: Person, classes: set[str]) -> bool:
         return bool(classes & keys_of(person.groups)) or self._moves_as_a_whole(person)
 
@@ -150,6 +158,10 @@ class Namesakes:
         return 2 * sum(count > 1 for count in self._rows_by_name.values()) > len(self._rows_by_name)
 
     @cached_property
+    def _listed_sizes(self) -> Counter[str]:
+        return Counter(key for each in self._entries for key in keys_of(each.values.get("groups", ())))
+
+    @cached_property
     def _class_sizes(self) -> Counter[str]:
         return Counter(name for each in self._school.stored if not each.is_disabled for name in each.groups)
 
@@ -176,9 +188,7 @@ def _has_other_keys(person: Person, entry: Entry) -> bool:
 
 def _adds_nothing(person: Person, entry: Entry) -> bool:
     values = entry.values
-    stored = person.stored._asdict() if person.stored else {}
     same_labels = all(keys_of(values.get(key, ())) <= keys_of(getattr(person, key)) for key in ("roles", "groups"))
-    same_contacts = all(
-        values[key] == stored.get(key) for key in ("external_id", "email", "guardian_email", "phone") if key in values
-    )
+    news = differences(person, entry) if person.stored else values
+    same_contacts = news.keys().isdisjoint(("external_id", "email", "guardian_email", "phone"))
     return same_labels and same_contacts and not (entry.is_gone and not person.is_disabled)

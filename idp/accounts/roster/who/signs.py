@@ -1,10 +1,11 @@
 """Signs, beyond a name, that a row is about somebody else: a parent, a sibling or a teacher with a like name."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from idp.accounts.labels import is_reserved, role_name
 from idp.accounts.likeness import difference, is_reworded, name_words
 from idp.accounts.matching import described
+from idp.accounts.names import folded
 from idp.accounts.roster.entries import Entry
 from idp.accounts.roster.layout.classes import likeness_key
 from idp.accounts.roster.layout.vocabulary import ideas_in
@@ -14,6 +15,10 @@ from idp.i18n import _
 
 def keys_of(names: Iterable[str]) -> set[str]:
     return set(map(likeness_key, names))
+
+
+def sounds_like_a_pupils(role: str, pupil_roles: Collection[str]) -> bool:
+    return role.casefold() in pupil_roles or ideas_in(role) == ("pupil",)
 
 
 def with_labels(person: Person) -> str:
@@ -30,22 +35,32 @@ class Signs:
 
     def against_keys(self, person: Person, entry: Entry) -> bool:
         """Of a row whose id, username or address is this person's, and whose name could be."""
-        values, first = entry.values, person.entry
-        if first and is_reworded(first, entry):  # One list spells one person in one way.
+        first, username = person.entry, entry.values.get("username", "")
+        # One list spells one person in one way, and does not make them both a pupil and an adult.
+        if first and (is_reworded(first, entry) or self._are_of_two_ages(self._roles_in(first), entry)):
             return True
-        is_by_id = "external_id" in values and values["external_id"] == person.external_id
-        is_by_username = self._school.find(values.get("username", "")) is person
-        if not is_reworded(person, entry):
-            return self._changes_age(person, entry) and not (is_by_username or (is_by_id and entry.given_name))
-        is_confirmed = self._repeats_a_role(person, entry) or (is_by_username and not difference(person, entry))
-        if self._takes_roles(person, entry) or (person.has_a_rank and not is_confirmed):
+        is_by_username = "@" not in username and self._school.find(username) is person
+        if self._are_of_two_ages(person.roles, entry) and (person.has_a_rank or not is_by_username):
             return True
-        classes = keys_of(values.get("groups", ()))
-        is_elsewhere = bool(classes and person.groups) and classes.isdisjoint(keys_of(person.groups))
-        may_be_a_sibling = is_elsewhere and name_words(person.given_name) != name_words(entry.given_name)
-        return bool(entry.is_gone and difference(person, entry)) or (
-            may_be_a_sibling and not (is_by_id or is_by_username)
-        )
+        return is_reworded(person, entry) and self._against_a_like_name(person, entry, is_by_username=is_by_username)
+
+    def _against_a_like_name(self, person: Person, entry: Entry, *, is_by_username: bool) -> bool:
+        classes, held = keys_of(entry.values.get("groups", ())), keys_of(person.groups)
+        is_elsewhere = bool(classes and held) and classes.isdisjoint(held)
+        is_unsaid = self.is_staff_unsaid(person, entry)
+        if self._takes_roles(person, entry):
+            return True
+        if difference(person, entry):  # Another surname, under the same username.
+            return entry.is_gone or is_elsewhere or (is_unsaid and (person.has_a_rank or not classes <= held))
+        if is_by_username:
+            return False
+        if is_unsaid and (person.has_a_rank or not classes <= held):
+            return True
+        # Juan and Juan Pablo can share their family's address, but not juan.mora@.
+        given = name_words(person.given_name)
+        is_by_id = "external_id" in entry.values and entry.values["external_id"] == person.external_id
+        is_a_familys = not is_by_id and given[:1] != [] and given[0] not in folded(person.email or "")
+        return is_a_familys and is_elsewhere and len(given) != len(name_words(entry.given_name))
 
     def against_name(self, person: Person, entry: Entry) -> bool:
         """Someone who left may have had this name and this class. A rank is never given by name."""
@@ -65,17 +80,19 @@ class Signs:
         return not keys_of(self._roles_in(entry)).isdisjoint(keys_of(person.roles))
 
     def _takes_roles(self, person: Person, entry: Entry) -> bool:
+        if self._ages(person.roles) == self._ages(self._roles_in(entry)) == {"pupil"}:  # Alumno is now Estudiante.
+            return False
         is_replaced = "roles" in entry.values and not all(map(is_reserved, person.roles))
-        return self._changes_age(person, entry) or (is_replaced and not self._repeats_a_role(person, entry))
+        return self._are_of_two_ages(person.roles, entry) or (is_replaced and not self._repeats_a_role(person, entry))
 
-    def _changes_age(self, person: Person, entry: Entry) -> bool:
-        held, listed = self._ages(person.roles), self._ages(self._roles_in(entry))
+    def _are_of_two_ages(self, roles: Iterable[str], entry: Entry) -> bool:
+        held, listed = self._ages(roles), self._ages(self._roles_in(entry))
         return bool(held and listed) and held.isdisjoint(listed)
 
     def _ages(self, roles: Iterable[str]) -> set[str]:
         ages = set()
         for role in roles:
-            if role.casefold() in self._school.pupil_roles or ideas_in(role) == ("pupil",):
+            if sounds_like_a_pupils(role, self._school.pupil_roles):
                 ages.add("pupil")
             elif self._school.gives_a_rank(role) or {"staff", "guardian"} & set(ideas_in(role)):
                 ages.add("adult")

@@ -3,14 +3,14 @@
 from flask import Response, request
 from pydantic import ValidationError
 
-from idp.accounts.labels import Kind, check_label, is_reserved, pupil_roles
+from idp.accounts.labels import Kind, check_label, is_reserved
 from idp.accounts.people import require_own_directory
 from idp.admin.actor import Actor
 from idp.admin.console.screens import screen, show, to_job
 from idp.admin.jobs import rosters
 from idp.admin.people.bulk import MAX_REQUEST_BYTES
 from idp.admin.people.label_admin import label_counts, label_names
-from idp.admin.rosters.moving import Move, suggested_move
+from idp.admin.rosters.moving import Move, moving_roles, suggested_move
 from idp.errors import Problem
 from idp.i18n import _
 from idp.validation import faults_of
@@ -23,7 +23,7 @@ def move_up(actor: Actor) -> Response:
     require_own_directory(tenant := actor.tenant)
     form, error, sizes = request.form, None, label_counts(tenant, Kind.GROUP)
     roles = [name for name in label_names(tenant, Kind.ROLE) if not is_reserved(name)]
-    nexts, ticked = suggested_move(sizes), [name for name in roles if name.casefold() in pupil_roles(tenant)]
+    nexts, ticked = suggested_move(sizes), moving_roles(tenant)
     if request.method == "POST":
         leaving, ticked = set(form.getlist("leaving")), form.getlist("roles")
         typed = zip(form.getlist("class"), (text.strip() for text in form.getlist("next")), strict=False)
