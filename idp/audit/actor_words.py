@@ -15,7 +15,7 @@ def by_whom(actor: str, applications: Mapping[str, str], *, is_person: bool = Fa
     if kind == "client" and rest:
         return _("by the application “%(name)s”", name=applications.get(rest, rest))
     if kind == "erased" and rest:
-        return _("by someone whose account was erased")
+        return _("by someone whose account was deleted")
     if actor.removeprefix("operator ") == "command line":
         return _("by whoever runs the server")
     if actor == "trusted network":

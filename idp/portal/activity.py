@@ -48,7 +48,7 @@ def event_words() -> dict[str, str]:
         Event.ACCOUNT_APPROVED: _("Account approved"),
         Event.ACCOUNT_DISABLED: _("Account disabled"),
         Event.ACCOUNT_ENABLED: _("Account enabled"),
-        Event.ACCOUNT_ERASED: _("Account erased"),
+        Event.ACCOUNT_ERASED: _("Account deleted"),
         Event.CHANGE_REQUIRED: _("Password change required"),
         Event.ROSTER_IMPORTED: _("List imported"),
         Event.ROSTER_MOVED: _("People moved to new groups"),

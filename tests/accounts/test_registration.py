@@ -66,11 +66,11 @@ def test_the_owner_of_an_address_takes_it_back_by_recovery(site, school, browser
 @pytest.mark.parametrize(
     ("fields", "alert"),
     [
-        ({"email": "eva@"}, "Por favor ingrese un correo electrónico válido"),
-        ({"email": "eva@correo.example\r\nBcc: a@b.example"}, "Por favor ingrese un correo electrónico válido"),
-        ({"email": "=?utf-8?q?a=0D=0AX=3A_1?=@correo.example"}, "Por favor ingrese un correo electrónico válido"),
-        ({"email": "a" * 60 + "@" + "İ" * 25 + ".example"}, "Por favor ingrese un correo electrónico válido"),
-        ({"given_name": " "}, "Por favor complete este campo"),
+        ({"email": "eva@"}, "Escribe un correo válido"),
+        ({"email": "eva@correo.example\r\nBcc: a@b.example"}, "Escribe un correo válido"),
+        ({"email": "=?utf-8?q?a=0D=0AX=3A_1?=@correo.example"}, "Escribe un correo válido"),
+        ({"email": "a" * 60 + "@" + "İ" * 25 + ".example"}, "Escribe un correo válido"),
+        ({"given_name": " "}, "Completa este campo"),
         ({"family_name": "R" * 101}, "Máximo 100 caracteres"),
         ({"password": "Password1!"}, "La contraseña no cumple estas reglas: no es una contraseña muy común"),
     ],

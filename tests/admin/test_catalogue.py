@@ -26,7 +26,7 @@ def registered(console, kind, url, **fields):
 
 
 def application(school, values):
-    app = school.application(values["Identificador (client id)"], values.get("Secreto"))
+    app = school.application(values["ID de cliente"], values.get("Secreto"))
     app.redirect_uri = values.get("URI de redirección")
     return app
 

@@ -67,7 +67,7 @@ def test_dropped_scopes_are_reported_and_only_standard_ones_are_offered(school, 
     assert ("idp:admin address" in findings(console)[0], "Permitir " in console(PAGE).text) == (True, False)
     assert ("rechazadas" in console().text, forced(console, "scope", "idp:admin address").status) == (False, 409)
     app.tokens(browser, scope="openid groups chat:manage")
-    assert "Ver tus clases y grupos" in findings(console)[0]
+    assert "Ver tus grupos" in findings(console)[0]
     console(PAGE).press("Permitir groups")
     assert api.get("/clients/notas")["scopes"] == ["openid", "groups"]
     assert app.userinfo(app.tokens(browser, scope="openid groups")).json()["groups"] == ["5A"]

@@ -48,7 +48,7 @@ def test_a_teacher_sees_unlocks_and_resets_only_pupils_of_their_own_groups(schoo
     assert names(listing) == ["Iker Núñez", "Lola Núñez"]
     page = listing.click("Lola").press("Desbloquear")
     pupils_browser = school.signed_in("lola")
-    made = cards(page.press("Nueva contraseña temporal").press("Nueva contraseña temporal"))
+    made = cards(page.press("Restablecer la contraseña").press("Restablecer la contraseña"))
     assert (school.is_signed_in(pupils_browser), school.attempt("lola", made["lola"]).title) == (
         False,
         "Cambiar contraseña temporal",
@@ -88,12 +88,12 @@ def test_the_last_admin_stays(school, api, method, path, body):
 
 def test_sensitive_actions_need_a_recent_sign_in(site, school, console):
     person, form = console("/people", q="iker").click("Iker"), console("/applications/new")
-    question = person.press("Nueva contraseña temporal")
+    question = person.press("Restablecer la contraseña")
     site.wait(minutes=11)
     assert console("/policy").sign_in("directora").title == "Reglas de acceso"
     site.wait(minutes=21)
-    for refused in (question.press("Nueva contraseña temporal"), form.submit(name="X", url="https://x.example")):
-        assert refused.notices[0].startswith("Por seguridad, inicia sesión de nuevo")
+    for refused in (question.press("Restablecer la contraseña"), form.submit(name="X", url="https://x.example")):
+        assert refused.notices[0].startswith("Por seguridad, hay que iniciar sesión de nuevo")
     assert (console("/people").status, len(site.rows("clients"))) == (200, 3)
     school.signed_in("iker")
 

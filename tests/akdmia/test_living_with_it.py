@@ -91,7 +91,7 @@ def test_the_console_lists_everyone_writes_unlock_and_reset_through_and_edits_no
     assert (akdmia.user(3).bbloqueado, akdmia.user(3).iintentoslogin) == (0, 0)
     form = page.click("Editar")
     assert (form.root.all(name="email"), form.submit(groups="5A").status) == ([], 200)
-    made = cards(page.press("Nueva contraseña temporal").press("Nueva contraseña temporal"))
+    made = cards(page.press("Restablecer la contraseña").press("Restablecer la contraseña"))
     assert (akdmia.user(3).bcambiarcontrasena, school.attempt("iker", made["iker"]).status) == (1, 200)
     url = f"/users/{api.id_of('iker')}"
     refused = [api("PATCH", url, {"email": "x@y.example"}), api("POST", url + "/disable"), api("DELETE", url)]

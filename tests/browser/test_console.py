@@ -74,7 +74,7 @@ def test_a_teacher_resets_a_pupil(demo, tab, new_tab, accessible):
     accessible(tab)
     for _ in range(2):
         with tab.expect_navigation():
-            tab.get_by_role("button", name="Nueva contraseña temporal").click()
+            tab.get_by_role("button", name="Restablecer la contraseña").click()
     signs_in_with_card(new_tab, demo, tab.locator(".card"))
 
 

@@ -200,7 +200,7 @@ class Replay:
         address = APP if product.entry == "mobile" else AULA
         values = shown(form.press("Continuar", kind=product.entry, url=address, name="Aula").press("Guardar"))
         self.product, self.browser = product, school.site.browser()
-        self.app = school.application(values["Identificador (client id)"], values.get("Secreto"))
+        self.app = school.application(values["ID de cliente"], values.get("Secreto"))
         typed = {endpoint: values[label] for endpoint, label in product.typed.items()}
         self.urls = typed or self.call("GET", values["Documento de descubrimiento"])
 

@@ -99,7 +99,7 @@ def test_the_fields_are_checked(school):
     page = school.open("/change-password", school.signed_in())
     assert change(page, again="other").alerts == ["Las contraseñas no coinciden"]
     assert change(page, "Zz9-" * 126).alerts == ["Máximo 500 caracteres"]
-    assert change(page, current="").alerts == ["Por favor ingrese su contraseña"]
+    assert change(page, current="").alerts == ["Escribe tu contraseña"]
 
 
 def test_history_counts_the_current_password(site):

@@ -43,7 +43,7 @@ def test_a_consent_page_left_open_leads_back_through_the_login(site, app, browse
     page = app.authorize(browser).sign_in()
     site.wait(minutes=16)
     again = page.submit(decision="allow")
-    assert again.notices == ["Ha pasado un rato. Inicia sesión de nuevo para continuar."]
+    assert again.notices == ["Ha pasado un rato. Hay que iniciar sesión de nuevo para continuar."]
     assert again.sign_in().submit(decision="allow").answer["state"] == "the-state"
 
 

@@ -43,7 +43,7 @@ def test_choose_where_type_the_code_and_sign_in(site, school, browser, channel):
 
 def test_a_code_allows_five_tries_and_each_wrong_one_counts(site, school, browser):
     page, code = asked(school)
-    assert page.submit(code="12").alerts == ["Por favor ingrese los seis dígitos del código"]
+    assert page.submit(code="12").alerts == ["Escribe los seis dígitos del código"]
     answers = [page.submit(code=other_than(code)).alerts for _ in range(5)]
     assert answers == [[f"Código incorrecto. Intentos restantes: {left}"] for left in (4, 3, 2, 1)] + [DEAD]
     assert page.submit(code=code).alerts == DEAD

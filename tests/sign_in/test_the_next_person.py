@@ -85,15 +85,15 @@ def test_a_reset_shows_the_other_ways_in_and_an_admin_removes_them_in_that_step(
     school = staffed(site, policy=ALL_WAYS)
     enrolled(school, key := Key(), "iker")
     path = f"/admin/people/{Api(school).id_of('iker')}"
-    question = school.open(path, school.signed_in("tutor")).press("Nueva contraseña temporal")
+    question = school.open(path, school.signed_in("tutor")).press("Restablecer la contraseña")
     assert ("Llave de acceso · Firefox" in question.text, question.root.all(name="remove_factors")) == (True, [])
-    assert question.press("Nueva contraseña temporal", remove_factors="on").status == 403
-    assert "Llave de acceso · Firefox" in question.press("Nueva contraseña temporal").text
+    assert question.press("Restablecer la contraseña", remove_factors="on").status == 403
+    assert "Llave de acceso · Firefox" in question.press("Restablecer la contraseña").text
 
     (office := school.signed_in("directora")).site = site
     everyone = school.open("/admin/people", office, q="iker").submit(action="reset", scope="all")
     assert "Iker Núñez: Llave de acceso" in everyone.text
-    cards = finished(everyone.press("Nueva contraseña temporal", remove_factors="on"))
+    cards = finished(everyone.press("Restablecer la contraseña", remove_factors="on"))
     assert ("Llave de acceso" in cards.text, key.use(school.open()).status) == (False, 400)
 
 

@@ -21,7 +21,7 @@ def action_words() -> dict[str, str]:
         "cards": _("Print access cards"),
         "invite": _("Invite by e-mail"),
         "unlock": _("Unlock"),
-        "reset": _("New temporary password"),
+        "reset": _("Reset the password"),
         "approve": _("Approve"),
         "force-change": _("Require a password change"),
         "end-sessions": _("End all sessions"),
@@ -34,7 +34,7 @@ def action_words() -> dict[str, str]:
         "remove-group": _("Remove from a group"),
         "disable": _("Disable"),
         "enable": _("Enable"),
-        "erase": _("Erase"),
+        "erase": _("Delete"),
     }
 
 

@@ -43,7 +43,7 @@ def name_error(policy: Policy, typed: str) -> str | None:
 
 def password_error(typed: str) -> str | None:
     if not typed:
-        return _("Please enter your password")
+        return missing or _("Type your password")
     if len(typed) > MAX_PASSWORD_LENGTH:
         return _("Use at most %(limit)s characters", limit=MAX_PASSWORD_LENGTH)
     return None

@@ -26,7 +26,7 @@ def read_email(errors: Errors) -> str | None:
     try:
         return check_email(typed[:1000])
     except ValueError:
-        errors["email"] = _("Please enter a valid e-mail address") if typed else _("Please enter your e-mail address")
+        errors["email"] = _("Type a valid e-mail address") if typed else _("Type your e-mail address")
         return None
 
 

@@ -55,7 +55,7 @@ def submit() -> Response:
     name, password = request.form.get("username", ""), request.form.get("password", "")
     errors = {
         "username": outcome_text.name_error(tenant.policy, name),
-        "password": outcome_text.password_error(password),
+        "password": outcome_text.password_error(password, _("Please enter your password")),
     }
     if any(errors.values()):
         return login_form(tenant, destination, 400, errors=errors)

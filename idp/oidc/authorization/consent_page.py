@@ -60,7 +60,7 @@ def scope_words(scopes: list[str], attributes: Sequence[str] = ()) -> list[str]:
         "profile": _("See your name and username"),
         "email": _("See your e-mail address"),
         "phone": _("See your phone number"),
-        "groups": _("See your classes and groups"),
+        "groups": _("See your groups"),
         "offline_access": _("Keep its access after you sign out"),
     }
     listed = dict.fromkeys(["openid", *scopes])  # Every token names the school and the roles.

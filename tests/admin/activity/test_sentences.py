@@ -49,7 +49,7 @@ def test_a_varied_day_leaves_no_english_and_no_code_in_the_spanish_pages(site):
         "Alguien no pudo iniciar sesión. Ninguna cuenta tiene el nombre que escribió.",
         "Se ha añadido una aplicación de autenticación.",
         "Se eliminó la aplicación «Biblioteca».",
-        "por alguien cuya cuenta se borró",
+        "por alguien cuya cuenta se eliminó",
         "por la aplicación «Gestor»",
         "por raiz, del equipo de operadores",
     ):
@@ -110,7 +110,7 @@ WITHOUT_VALUES = [
     ("change client norte/notas: previous_secret", "Se cambió la aplicación «Notas». Secreto anterior: cambió."),
     ("delete webhook sis.example:8443", "Se eliminó el webhook hacia sis.example:8443."),
     ("rename group 5/A: tarde to 6A", "El grupo «5/A: tarde» pasó a llamarse «6A»."),
-    ("create role idp:teacher", "Se creó el rol «Docente que ayuda a sus alumnos»."),
+    ("create role idp:teacher", "Se creó el rol «Docente que ayuda a sus estudiantes»."),
     ("migrate tenant norte out of AKDMIA", "Las cuentas de «Colegio del Norte» se trasladaron fuera de AKDMIA."),
     ("retry message 0f8fad5b-d9cb-469f-a165-70867728950e", "Se volvió a poner en cola un mensaje no entregado."),
     ("sign-in link for admin", "Se creó un enlace para que alguien entre a administrar el colegio."),
@@ -133,7 +133,7 @@ RARE = [
     ),
     ("roster.imported", {"created": 2, "changed": 0, "disabled": 1}, "Se añadieron 2 personas. Se desactivó 1 cuenta."),
     ("roster.moved", {"moved": 30, "left": 1}, "30 personas cambiaron de grupo. 1 persona dejó el colegio."),
-    ("roster.undone", {"removed": 2, "restored": 3}, "Se quitaron 2 cuentas. 3 cuentas quedaron como estaban."),
+    ("roster.undone", {"removed": 2, "restored": 3}, "Se eliminaron 2 cuentas. 3 cuentas quedaron como estaban."),
     ("later.event", {"reason": "later_reason"}, "Pasó algo que esta versión de Aldaba no sabe describir."),
 ]
 

@@ -13,7 +13,7 @@ from tests.support.authenticators import Phone
 from tests.support.schools import client
 from tests.support.wording import untranslated
 
-CARDS, RESET, FACTORS = "Imprimir tarjetas de acceso", "Nueva contraseña temporal", "Quitar el segundo paso"
+CARDS, RESET, FACTORS = "Imprimir tarjetas de acceso", "Restablecer la contraseña", "Quitar el segundo paso"
 FINE = "Nada le impide entrar"
 
 
@@ -108,7 +108,7 @@ CASES = {
         {},
         {},
         lambda s: (opens(s), s.change(clients=[client(enabled=False)])),
-        "fuera de servicio",
+        "está desactivada",
         "Aplicaciones",
         False,
     ),

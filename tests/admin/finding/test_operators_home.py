@@ -40,7 +40,7 @@ def test_each_school_shows_its_health_and_those_in_trouble_come_first(site, home
     assert list(schools(home()).items()) == [
         ("Colegio del Sur", (["Sin administrador", "1 mensaje no se ha entregado"], [2, 0, 0])),
         ("<u>Álamo</u>", (["En orden"], [2, 1, 2])),
-        ("Colegio del Este", (["Fuera de servicio", "Sin administrador"], [0, 0, 0])),
+        ("Colegio del Este", (["Colegio desactivado", "Sin administrador"], [0, 0, 0])),
     ]
     assert (list(schools(home(q="alamo"))), home(page="x").status) == (["<u>Álamo</u>"], 400)
 

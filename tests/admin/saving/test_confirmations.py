@@ -31,9 +31,9 @@ def passwords(page):
 def test_erasing_all_found_erases_those_who_were_named(api, console):
     disable(api, "iker", "olga")
     question = console("/people", state="disabled").submit(action="erase", scope="all")
-    assert (question.title, named(question)) == ("Borrar: 2 personas", ["Iker Núñez iker", "Olga Núñez olga"])
+    assert (question.title, named(question)) == ("Eliminar: 2 personas", ["Iker Núñez iker", "Olga Núñez olga"])
     disable(api, "ana")
-    assert finished(question.press("Borrar")).notices == ["Hecho para 2 personas"]
+    assert finished(question.press("Eliminar")).notices == ["Hecho para 2 personas"]
     assert usernames(api) == ["ana", "directora", "tutor"]
 
 
@@ -41,9 +41,9 @@ def test_someone_enabled_meanwhile_is_not_erased(api, console):
     disable(api, "iker", "olga")
     question = console("/people", state="disabled").submit(action="erase", scope="all")
     api("POST", f"/users/{api.id_of('olga')}/enable")
-    again = question.press("Borrar")
+    again = question.press("Eliminar")
     assert (again.status, named(again), len(usernames(api))) == (409, ["Iker Núñez iker"], 5)
-    finished(again.press("Borrar"))
+    finished(again.press("Eliminar"))
     assert "olga" in usernames(api)
 
 
@@ -67,7 +67,7 @@ def test_a_question_that_is_asked_again_forgets_the_box_that_was_ticked(site, sc
     enrolled(school, Phone(), "iker")
     question = console("/people").submit(action="reset", id=[api.id_of("iker"), api.id_of("olga")])
     enrolled(school, Phone(), "olga")
-    before, again = site.rows("factors"), question.press("Nueva contraseña temporal", remove_factors="on")
+    before, again = site.rows("factors"), question.press("Restablecer la contraseña", remove_factors="on")
     assert (again.status, len(passwords(finished(again.submit(confirmed="yes"))))) == (409, 2)
     assert site.rows("factors") == before
 

@@ -64,7 +64,7 @@ def test_an_erased_admin_is_nowhere_in_the_database(site, school, api, console, 
     school.forgot("zquiroga"), site.mails()
     assert {table for table, _word in traces()} >= {"accounts", "audit_events", "jobs", "job_results"}
 
-    erasure = finished(console("/people").submit(action="erase", id=zoe).press("Borrar"))
+    erasure = finished(console("/people").submit(action="erase", id=zoe).press("Eliminar"))
     api.finished(waiting)
     assert (erasure.notices, traces()) == (["Hecho para 1 persona"], set())
     assert [card["login"] for card in api.get(f"/jobs/{cards['id']}")["result"]["cards"]] == ["olga"]
@@ -76,7 +76,7 @@ def test_an_erased_admin_is_nowhere_in_the_database(site, school, api, console, 
 def test_nor_is_one_who_erased_herself(site, school, api, traces):
     school.change(users=[user("zquiroga", roles=["idp:admin"], **ZOE)])
     page = school.open(f"/admin/people/{api.id_of('zquiroga')}", school.signed_in("zquiroga"))
-    page.press("Borrar").press("Borrar")
+    page.press("Eliminar").press("Eliminar")
     assert (api.get("/audit", event="account.erased")["total"], traces()) == (1, set())
 
 
@@ -86,7 +86,7 @@ def test_nor_an_operator_in_the_schools_that_she_changed(site, school, traces):
     operators.open("/admin/school/norte", operators.signed_in("zquiroga")).submit(name="Otro")
     assert "operator zquiroga" in [row.actor for row in school.trail()]
     page = operators.open("/admin/people", operators.signed_in("raiz"), q="zquiroga").click("Ángela")
-    page.press("Borrar").press("Borrar")
+    page.press("Eliminar").press("Eliminar")
     assert traces() == set()
 
 

@@ -59,7 +59,7 @@ class KeyWords:
             name=_("The school's name"),
             guid=_("Identifier"),
             issuer=_("Address"),
-            enabled=_("Switched on"),
+            enabled=_("Enabled"),
             country=_("Country"),
             timezone=_("Time zone"),
             color=_("Colour"),
@@ -96,7 +96,7 @@ class KeyWords:
             Field("kind", _("Provider"), options=kinds),
             Field("id", _("Identifier"), options=kinds),
             name=_("Name"),
-            enabled=_("Switched on"),
+            enabled=_("Enabled"),
             client_id=_("Identifier at the provider"),
             secret=_("Secret"),
             issuer=_("Address"),
@@ -109,7 +109,7 @@ class KeyWords:
     @cached_property
     def compat(self) -> Fields:
         return _fields(
-            enabled=_("Switched on"),
+            enabled=_("Enabled"),
             allowed_origins=_("Other sites that may call it from a browser"),
             token_minutes=_("Minutes that an application's token lasts"),
             hs256_secret=_("Secret"),
@@ -139,7 +139,7 @@ class KeyWords:
     @cached_property
     def webhook(self) -> Fields:
         events = Field("events", _("What it is told of"), options=[(each, event_words()[each]) for each in EVENTS])
-        return _fields(events, url=_("Address"), secret=_("Secret"), enabled=_("Switched on"))
+        return _fields(events, url=_("Address"), secret=_("Secret"), enabled=_("Enabled"))
 
     @cached_property
     def area(self) -> Fields:

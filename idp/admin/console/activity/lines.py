@@ -74,7 +74,7 @@ def _line(
 
 
 def _nameless(row: db.Row, *, at_start: bool) -> str:
-    words = _("an erased person") if row.account_id else _("someone")
+    words = _("a deleted person") if row.account_id else _("someone")
     return words.capitalize() if at_start else words
 
 

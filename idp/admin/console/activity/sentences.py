@@ -32,7 +32,7 @@ SENTENCES: dict[str, str] = {
     Event.ACCOUNT_APPROVED: N_("The account of %(who)s was approved."),
     Event.ACCOUNT_DISABLED: N_("The account of %(who)s was disabled."),
     Event.ACCOUNT_ENABLED: N_("The account of %(who)s was enabled again."),
-    Event.ACCOUNT_ERASED: N_("An account was erased."),
+    Event.ACCOUNT_ERASED: N_("An account was deleted."),
     Event.ACCOUNT_LOCKED: N_("The account of %(who)s was locked after too many failures."),
     Event.ACCOUNT_UNLOCKED: N_("The account of %(who)s was unlocked."),
     Event.FIRST_FACTOR_ACCEPTED: N_("%(who)s passed the first step of signing in."),
@@ -93,7 +93,7 @@ ENDINGS: dict[str, str] = {
     Ending.REPLACED: N_("A newer sign-in took its place."),
     Ending.PASSWORD_CHANGED: N_("The password had been changed."),
     Ending.EXPIRED: N_("Its time ran out."),
-    Ending.DISABLED: N_("The account was disabled or erased."),
+    Ending.DISABLED: N_("The account was disabled or deleted."),
     Ending.BY_ADMIN: N_("The school ended it."),
     Ending.BY_OWNER: N_("They ended it from their own account."),
     Ending.REPLAYED: N_("A spent key was used again, which can mean that it was stolen."),
@@ -129,7 +129,7 @@ COUNTS: dict[str, Callable[[int], str]] = {
     "disabled": lambda n: ngettext("%(num)s account was disabled.", "%(num)s accounts were disabled.", n),
     "moved": lambda n: ngettext("%(num)s person changed group.", "%(num)s people changed group.", n),
     "left": lambda n: ngettext("%(num)s person left the school.", "%(num)s people left the school.", n),
-    "removed": lambda n: ngettext("%(num)s account was removed.", "%(num)s accounts were removed.", n),
+    "removed": lambda n: ngettext("%(num)s account was deleted.", "%(num)s accounts were deleted.", n),
     "restored": lambda n: ngettext(
         "%(num)s account is as it was before.", "%(num)s accounts are as they were before.", n
     ),
@@ -163,7 +163,7 @@ def remarks_on(event: str, detail: Detail) -> Iterator[str]:
         yield from (words(detail[key]) for key, words in COUNTS.items() if detail.get(key))
     if event == Event.ACCOUNT_LOCKED and (minutes := detail.get("minutes")) is not None:
         timed = ngettext("The lock lasts %(num)s minute.", "The lock lasts %(num)s minutes.", minutes)
-        yield timed if minutes else _("The lock lasts until someone lifts it.")
+        yield timed if minutes else _("The lock lasts until someone unlocks the account.")
     if event == Event.ACCOUNT_CREATED and detail.get("roles"):
         yield _("Its first roles: %(names)s.", names=listed(map(role_name, detail["roles"])))
     if scope := detail.get("scope"):

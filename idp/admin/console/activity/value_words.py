@@ -19,7 +19,7 @@ def scope_name(scope: str) -> str:
         "profile": _("name and username"),
         "email": _("e-mail address"),
         "phone": _("phone number"),
-        "groups": _("classes and groups"),
+        "groups": _("groups"),
         "offline_access": _("access after signing out"),
         "idp:admin": _("managing the school"),
     }.get(scope, scope)

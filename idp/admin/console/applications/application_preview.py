@@ -56,7 +56,7 @@ def _claim_rows(result: Preview) -> list[tuple[str, str, list[str]]]:
 def _words(client: Client) -> dict[str, str]:
     roles = ", ".join(client.settings.required_roles)
     return {
-        Obstacle.SWITCHED_OFF: _("This application is switched off."),
+        Obstacle.SWITCHED_OFF: _("This application is disabled."),
         Obstacle.NO_SIGN_IN: _("This application is not set up for people to sign in."),
         Obstacle.DISABLED: _("The account is disabled."),
         Obstacle.PENDING: _("The account is waiting for approval."),
@@ -70,6 +70,6 @@ def _words(client: Client) -> dict[str, str]:
         Caveat.SET_UP_FACTOR: _("They must set up a second step first."),
         Caveat.CONSENT: _("They are asked for their permission the first time."),
         Caveat.NO_ADDRESS: _(
-            "They have no e-mail. If the application needs one, switch on the made-up address under Edit."
+            "They have no e-mail. If the application needs one, enable the made-up address under Edit."
         ),
     }

@@ -73,7 +73,9 @@ def rotate(actor: Actor, client_id: str) -> Response:
 @screen("/application/<client_id>/delete", "POST", sensitive=True)
 def delete(actor: Actor, client_id: str) -> Response:
     client = manage.find_application(actor, client_id)
-    consequence = _("Nobody can sign in to it again, and its secret is lost. To pause it, edit it and switch it off.")
+    consequence = _(
+        "Nobody can sign in to it again, and its secret is lost. If it is only for a while, edit it and disable it."
+    )
     if question := unless_confirmed(
         actor, _("Delete %(name)s?", name=client.settings.name), consequence, _("Delete"), registered=client.created_at
     ):
@@ -138,7 +140,7 @@ def application_fields() -> list[Field]:
         ("client_credentials", _("It works by itself, as a service")),
     ]
     return [
-        Field("enabled", _("Switched on"), "switch"),
+        Field("enabled", _("Enabled"), "switch"),
         Field("name", _("Name"), required=True),
         Field("description", _("Description"), help=_("Shown on its tile.")),
         Field("home_url", _("Address"), help=_("Where its tile on the modules page leads.")),
@@ -168,12 +170,12 @@ def application_fields() -> list[Field]:
             "list",
             _("One on each line.") + " openid, profile, email, phone, groups, offline_access",
         ),
-        Field("attributes", _("Attributes that it gets as claims"), "list", _("One on each line.")),
+        Field("attributes", _("Extra details that it is told"), "list", _("One on each line.")),
         Field(
             "id_token_claims",
             _("Put names and addresses in the ID token"),
             "switch",
-            _("Most applications read them from there. Switched off, they are only at userinfo."),
+            _("Most applications read them from there. If you disable it, they are only at userinfo."),
         ),
         Field("audience", _("Audience of its access tokens")),
         Field(
@@ -182,5 +184,5 @@ def application_fields() -> list[Field]:
             "select",
             options=[(a, a) for a in ("RS256", "ES256")],
         ),
-        Field("require_pkce", _("Require PKCE"), "switch", _("Switch it off only for software that cannot use it.")),
+        Field("require_pkce", _("Require PKCE"), "switch", _("Disable it only for software that cannot use it.")),
     ]

@@ -51,7 +51,7 @@ ANSWERS: dict[Cause, tuple[str, str | None]] = {
     Cause.WRONG_PASSWORD: (N_("Their last attempt had the wrong password."), _NEW_PASSWORD),
     Cause.MISSING_ROLE: (N_("They can sign in, but an application turned them away for lack of a role."), "edit"),
     Cause.APPLICATION_OFF: (
-        N_("They can sign in, but the last application that they used is switched off."),
+        N_("They can sign in, but the last application that they used is disabled."),
         "applications",
     ),
     Cause.CONSENT_REFUSED: (
@@ -117,8 +117,8 @@ def why_not(actor: Actor, account: Account) -> Answer:
         Cause.UNCONFIRMED: _(
             "They can open the link that they were sent. A password from you confirms the account too."
         ),
-        Cause.SECOND_STEP: _("Ask them first. If it was not them, someone knows their password: give them a new one."),
-        Cause.LOCKED: _("If they remember their password, unlock the account. If not, give them a new one."),
+        Cause.SECOND_STEP: _("Ask them first. If it was not them, someone knows their password: reset it."),
+        Cause.LOCKED: _("If they remember their password, unlock the account. If not, reset the password."),
     }
     return Answer(text, True, None if mend in links else mend, links.get(mend), hints.get(cause))
 

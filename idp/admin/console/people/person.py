@@ -136,7 +136,12 @@ def _fields(tenant: Tenant) -> list[Field]:
         *(Field(_ATTRIBUTE + name, name.replace("_", " ").capitalize()) for name in tenant.attribute_names),
         heading(_("Contact")),
         Field("email", _("E-mail"), "email", _("Their own. Young pupils need none.")),
-        Field("guardian_email", _("Family's e-mail"), "email", _("Gets recovery messages. Siblings may share it.")),
+        Field(
+            "guardian_email",
+            _("Family's e-mail"),
+            "email",
+            _("Gets the messages that reset the password. Siblings may share it."),
+        ),
         Field("phone", _("Phone"), "tel"),
         heading(_("Access")),
         picked("roles", _("Roles"), Picker.OWN_ROLES),

@@ -15,7 +15,7 @@ def easy_passwords_field() -> Field:
     found = strength(policy)
     if found.guesses_a_day is None:
         lockout = _(
-            "A guesser is locked out after %(attempts)s tries, until someone lifts the lock.",
+            "A guesser is locked out after %(attempts)s tries, until someone unlocks the account.",
             attempts=policy.max_attempts,
         )
     else:

@@ -53,7 +53,9 @@ def policy_fields() -> list[Field]:
     return [
         Field("login_with", _("People sign in with"), "select", options=names),
         Field("max_attempts", _("Failed attempts before an account locks"), "number"),
-        Field("lockout_minutes", _("Minutes that a lock lasts"), "number", _("0 means until someone lifts it.")),
+        Field(
+            "lockout_minutes", _("Minutes that a lock lasts"), "number", _("0 means until someone unlocks the account.")
+        ),
         Field("captcha_after", _("Failed attempts before the security check"), "number", never),
         Field(
             "explicit_errors",
@@ -101,7 +103,7 @@ def policy_fields() -> list[Field]:
         Field("badges_only_at_school", _("Badges work only from the school's networks"), "switch"),
         Field("trusted_devices", _("Others' failed attempts do not lock people out of their usual browser"), "switch"),
         heading(_("Accounts")),
-        Field("recovery", _("People recover their password"), "select", options=recoveries),
+        Field("recovery", _("People reset their password"), "select", options=recoveries),
         Field("registration", _("May people create their own account?"), "select", options=registrations),
         Field("edit_own_name", _("People may change their own name"), "switch"),
         picked(

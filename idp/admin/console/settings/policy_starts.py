@@ -110,7 +110,7 @@ def _add_page(slug: str, point: StartingPoint, title: str, about: str) -> None:
 def _line(change: Change, field: Field) -> Line:
     def words(value: object) -> str:
         if change.key == "lockout_minutes" and value == 0:
-            return _("Until someone lifts it")
+            return _("Until someone unlocks it")
         return _("Nobody") if value == [] else field.in_words(value)
 
     notes = [] if change.key in points.EASY_WAYS else [listed(map(role_name, change.roles)) or _("The whole school")]

@@ -22,7 +22,7 @@ def edit(actor: Actor) -> Response:
     names = {"google": "Google Workspace", "microsoft": "Microsoft Entra", "oidc": _("Another provider")}
     names |= {each.id: each.label for each in stored.values()}
     entries = [
-        ({"id": key}, name, _("Switched on") if key in stored and stored[key].enabled else None)
+        ({"id": key}, name, _("Enabled") if key in stored and stored[key].enabled else None)
         for key, name in names.items()
     ]
     about = _("People whose account has the same address can sign in with these.")
@@ -57,7 +57,7 @@ def _fields(kind: str, callback: str) -> list[Field]:
         "oidc": [Field("name", _("Name")), Field("issuer", _("Issuer"))],
     }
     return [
-        Field("enabled", _("Switched on"), "switch"),
+        Field("enabled", _("Enabled"), "switch"),
         Field(
             "client_id",
             _("Client ID"),

@@ -83,7 +83,7 @@ def _fields(timezone: str | None) -> list[Field]:
         Field("guid", "GUID", help=_("Leave it empty to have one made.")),
         Field("locale", _("Language"), "select", options=LANGUAGES),
         zone_field(timezone),
-        Field("enabled", _("Switched on"), "switch", _("Switch it off to suspend the school: nobody can sign in.")),
+        Field("enabled", _("Enabled"), "switch", _("Untick it to disable the school: nobody can sign in.")),
         *(
             Field(
                 model.connection_key,
