@@ -41,7 +41,8 @@ def name_error(policy: Policy, typed: str) -> str | None:
     return None
 
 
-def password_error(typed: str) -> str | None:
+def password_error(typed: str, missing: str | None = None) -> str | None:
+    """`missing` is for the login page, whose words for an empty field are fixed, and in another register."""
     if not typed:
         return missing or _("Type your password")
     if len(typed) > MAX_PASSWORD_LENGTH:
