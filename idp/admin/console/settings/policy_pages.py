@@ -1,6 +1,7 @@
 """The school's rules: an index, and a short form for each topic."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from flask import Response, request
@@ -10,11 +11,13 @@ from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import EditForm, settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
+from idp.admin.console.settings.own_second_step import unless_she_accepts_signing_out
 from idp.admin.console.settings.policy import policy_fields
 from idp.admin.console.settings.policy_starts import starts_for
 from idp.admin.console.settings.policy_topics import PUPILS, TOKENS, TOPICS, Topic
 from idp.admin.schools import school
 from idp.i18n import _, lookup
+from idp.tenancy.policy import Policy
 from idp.tenancy.tenant import Tenant
 
 
@@ -49,7 +52,10 @@ def _form(actor: Actor, fields: Sequence[Field]) -> EditForm[Tenant]:
 
 
 def _saved(actor: Actor, form: EditForm[Tenant], path: str) -> Response | None:
-    def save(_stored: Tenant, changes: dict[str, Any]) -> Response:
+    def save(stored: Tenant, changes: dict[str, Any]) -> Response:
+        wanted = Policy.model_validate(stored.policy.model_dump(mode="json") | changes)
+        if question := unless_she_accepts_signing_out(actor, stored, replace(stored, policy=wanted)):
+            return question
         school.change_settings(actor, {"policy": changes})
         return done(actor, path)
 

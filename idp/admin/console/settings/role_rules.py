@@ -1,5 +1,6 @@
 """Rules that differ by role."""
 
+from dataclasses import replace
 from typing import Any
 
 from flask import Response, request
@@ -10,6 +11,7 @@ from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field
 from idp.admin.console.screens import done, screen, show
+from idp.admin.console.settings.own_second_step import unless_she_accepts_signing_out
 from idp.admin.console.settings.policy import policy_fields
 from idp.admin.people.label_admin import label_names
 from idp.admin.schools import school
@@ -21,7 +23,7 @@ from idp.tenancy.tenant import Tenant
 
 @screen("/role-rules", "GET POST", sensitive=True)
 def edit(actor: Actor) -> Response:
-    tenant, role = actor.tenant, request.args.get("role", "")
+    tenant, role = actor.tenant, request.values.get("role", "")
     own, roles = tenant.role_policy, _roles(tenant)
     existing = {name.casefold() for name in (*label_names(tenant, Kind.ROLE), ADMIN_ROLE, TEACHER_ROLE)}
     notes = {name: _("Has its own rules") if name.casefold() in existing else _("Does not exist yet") for name in own}
@@ -49,6 +51,9 @@ def edit(actor: Actor) -> Response:
         typed = values_of(stored) | changes
         rules = {key: {"yes": True, "no": False}.get(v, v) for key, v in typed.items() if v not in (None, "")}
         every = {name: each.model_dump(exclude_none=True) for name, each in stored.role_policy.items()} | {role: rules}
+        wanted = {**stored.role_policy, role: RolePolicy(require_mfa=rules.get("require_mfa"))}
+        if question := unless_she_accepts_signing_out(actor, stored, replace(stored, role_policy=wanted), role=role):
+            return question
         school.change_settings(actor, {"role_policy": {name: each for name, each in every.items() if each}})
         return done(actor, "/role-rules")
 

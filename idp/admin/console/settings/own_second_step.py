@@ -1,0 +1,28 @@
+"""Asking before a rule demands of its author a second step that she does not have."""
+
+from flask import Response
+
+from idp.accounts.directories.interface import last_known
+from idp.accounts.factors import has_second_factor
+from idp.accounts.labels import labels_of
+from idp.accounts.role_policy import policy_of_roles
+from idp.admin.actor import Actor
+from idp.admin.console.confirming import unless_confirmed
+from idp.i18n import _
+from idp.tenancy.tenant import Tenant
+
+
+def unless_she_accepts_signing_out(actor: Actor, before: Tenant, after: Tenant, **bound: str) -> Response | None:
+    """Compares the rules of her own roles, since a role can be stricter or looser than the school."""
+    roles = labels_of(before, actor.id).roles
+    is_new = policy_of_roles(after, roles).require_mfa and not policy_of_roles(before, roles).require_mfa
+    if not is_new or has_second_factor(before, last_known(before, actor.id)):
+        return None
+    return unless_confirmed(
+        actor,
+        _("Require a second step, and sign yourself out?"),
+        _("Whoever signed in without one is signed out, and needs a phone or a passkey to get back in."),
+        _("Require it and sign out"),
+        bound=bound,
+        effects=[_("That includes you: you have no second step. You will have to set one up when you next sign in.")],
+    )
