@@ -332,7 +332,7 @@ def test_a_kept_passkey_and_a_new_password_work_only_together(site, school, prov
     api = Api(school)
     api("PATCH", f"/users/{api.id_of('un.intruso')}", {"roles": ["idp:teacher"]})
     second_step = reaches(site, school, provider, way)
-    assert "Entra primero con tu contraseña" in key.use(school.open()).alerts[0]
+    assert "Primero hay que entrar con la contraseña" in key.use(school.open()).alerts[0]
     if way == "office":
         return
     site.mails(), school.open("/confirm").submit(username=HERS)

@@ -115,7 +115,7 @@ def test_refusals_cannot_fill_the_database_or_hide_those_of_another_kind(site, a
 
 def claims_shown(page):
     rows = (each.all("div")[0] for each in page.root.all("li") if each.all("code"))
-    return {row.all("code")[0].text: row.children[-1].strip() for row in rows}
+    return {row.all("code")[0].text: row.all("code")[-1].text for row in rows}
 
 
 def test_the_preview_shows_what_a_sign_in_gives_and_issues_nothing(site, school, app, console):

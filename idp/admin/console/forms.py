@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from flask import Response, request
+from markupsafe import Markup
 from pydantic import ValidationError
 from werkzeug.datastructures import MultiDict
 
@@ -184,3 +185,8 @@ def _is_like(sent: object, model: object) -> bool:
     if isinstance(model, list):
         return isinstance(sent, list) and all(isinstance(item, str) and not UNPRINTABLE.search(item) for item in sent)
     return sent is None or isinstance(sent, int) or (isinstance(sent, str) and not UNPRINTABLE.search(sent))
+
+
+def with_codes(words: str, *codes: str) -> Markup:
+    """A field's help, followed by values to type exactly as they are shown."""
+    return Markup("{} {}").format(words, Markup(", ").join(Markup("<code>{}</code>").format(code) for code in codes))

@@ -87,7 +87,7 @@ def _code_page(
 
 
 def _sent_words() -> str:
-    return _("If the address exists in our system, you will receive instructions to recover your password")
+    return _("If the address exists in our system, you will receive instructions to reset your password")
 
 
 @blueprint.route("/reset-password", methods=["GET", "POST"])

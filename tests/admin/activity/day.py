@@ -91,5 +91,5 @@ def _settings_change(site, school, api):
     for events in ([], ["account.created"]):
         hook = {"url": "https://sis.example/avisos", "secret": WEBHOOK_SECRET, "events": events, "enabled": False}
         school.change(webhook=[hook], compat={"chat": {"area": [{"id": "1", "name": "Caja", "active": not events}]}})
-    operators = site.school("operators", users=[user("raiz", roles=["idp:admin"])])
+    operators = site.school("operators", name="Equipo", users=[user("raiz", roles=["idp:admin"])])
     operators.open("/admin/school/norte", operators.signed_in("raiz")).submit(name="Colegio Peña Alta")

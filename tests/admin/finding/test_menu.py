@@ -60,4 +60,4 @@ def test_an_operator_is_not_offered_what_only_a_school_needs(site):
 def test_the_home_page_and_the_rules_show_no_code(console):
     index = console("/policy")
     for path in ("", "/policy", *(path for doors in index.root.all(class_="doors") for path in paths(doors))):
-        assert untranslated(console(path).root.all("main")[0], ["Webhooks"]) == set(), path
+        assert untranslated(console(path).root.all("main")[0], ["Webhooks", "STUDENT"]) == set(), path

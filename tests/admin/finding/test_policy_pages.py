@@ -20,7 +20,7 @@ def test_every_rule_is_on_one_page(console):
         for key in Policy.model_fields
         if page.root.all(name=key) or key in page.field("seen")["value"].split('"')
     ]
-    assert sorted(shown) == sorted(Policy.model_fields)
+    assert sorted(shown) == sorted(Policy.model_fields.keys() - {"teacher_roles"})  # It has a page of its own.
 
 
 @pytest.mark.slow

@@ -131,8 +131,8 @@ def test_grants_of_rank_come_first_however_far_down_the_list(api, console):
     page = finished(console("/import").upload("file", "\n".join(rows).encode()))
     note = next(each for each in page.root.all("div") if "data-ranks" in each.attrs)
     assert [each.text for each in note.all("li")] == [
-        "Fila 202: colado pasa a administrar el colegio (idp:admin)",
-        "Fila 203: Iker Núñez (iker) pasa a ser docente en la consola (idp:teacher)",
+        "Fila 202: colado pasa a administrar el colegio (Administración del colegio)",
+        "Fila 203: Iker Núñez (iker) pasa a ser docente en la consola (Docente que ayuda a sus estudiantes)",
     ]
     assert page.text.index("colado") < page.text.index("Nuev")
 

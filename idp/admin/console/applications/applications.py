@@ -13,7 +13,7 @@ from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, i
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.edit_form import EditForm
-from idp.admin.console.forms import Field, heading, picked
+from idp.admin.console.forms import Field, heading, picked, with_codes
 from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.i18n import _
@@ -168,14 +168,14 @@ def application_fields() -> list[Field]:
             "scopes",
             _("Scopes"),
             "list",
-            _("One on each line.") + " openid, profile, email, phone, groups, offline_access",
+            with_codes(_("One on each line."), "openid", "profile", "email", "phone", "groups", "offline_access"),
         ),
         Field("attributes", _("Extra details that it is told"), "list", _("One on each line.")),
         Field(
             "id_token_claims",
             _("Put names and addresses in the ID token"),
             "switch",
-            _("Most applications read them from there. If you disable it, they are only at userinfo."),
+            _("Most applications read them from there. If you disable it, they must ask for them separately."),
         ),
         Field("audience", _("Audience of its access tokens")),
         Field(

@@ -9,6 +9,7 @@ from idp.accounts.names import folded
 from idp.accounts.roster.layout.fields import field_words
 from idp.admin.actor import Actor
 from idp.admin.console.filters import read_filter
+from idp.admin.console.rosters.role_names import with_role_names
 from idp.admin.console.screens import show
 from idp.admin.jobs.queue import Job
 from idp.admin.jobs.results import scrubbed_words
@@ -29,6 +30,7 @@ class LineFilter(Paging):
 
 
 def report_page(actor: Actor, job: Job, report: RosterReport) -> Response:
+    report = with_role_names(report)
     shared: dict[str, Any] = {
         "job": job,
         "report": report,

@@ -53,7 +53,7 @@ def undo(actor: Actor) -> Response:
 
 def _move(nexts: dict[str, str | None], roles: list[str]) -> Move:
     if not nexts:
-        raise Problem(_("Say where at least one class goes."))
+        raise Problem(_("Say where at least one group goes."))
     for name in filter(None, nexts.values()):
         check_label(name)
     try:

@@ -30,7 +30,8 @@ def webhooks(actor: Actor) -> Response:
 
     def page(shown: Form, added: Webhook | None = None) -> Response:
         hooks = [(hook, managed_keys(actor.tenant, "webhook", hook.id)) for hook in webhooks_of(actor.tenant)]
-        return show(actor, "settings/webhooks.html", shown.status, form=shown, hooks=hooks, added=added)
+        values: dict[str, Any] = {"hooks": hooks, "added": added, "event_words": event_words()}
+        return show(actor, "settings/webhooks.html", shown.status, form=shown, **values)
 
     def save(values: dict[str, Any]) -> Response:
         return page(Form(fields, {}), school.add_webhook(actor, **values))

@@ -7,7 +7,7 @@ from flask import Response, request
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import settings_form
-from idp.admin.console.forms import Field, picked
+from idp.admin.console.forms import Field, picked, with_codes
 from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.admin.schools import school
@@ -51,7 +51,7 @@ def _fields(kind: str, callback: str) -> list[Field]:
             Field(
                 "directory_id",
                 _("Directory (tenant) ID"),
-                help=_("Add the optional claims email and xms_edov to its ID token."),
+                help=with_codes(_("Add these optional claims to its ID token:"), "email", "xms_edov"),
             )
         ],
         "oidc": [Field("name", _("Name")), Field("issuer", _("Issuer"))],
