@@ -35,12 +35,11 @@ def allow_easy_password(tenant: Tenant, roles: Sequence[str]) -> bool:
 
 
 def easy_password_is_suspended(tenant: Tenant, account: Account) -> bool:
-    """Its holder has a role that is not a pupil's. Asked at each use, so it does not matter how the role came.
+    """Its holder has no role, or one that is not a pupil's. Asked at each use, so it does not matter how that came.
 
     Forcing a change would not do: whoever saw the card could be the one to make it.
     """
-    roles = labels_of(tenant, account.id).roles if account.has_easy_password else []
-    return bool(roles) and not are_a_pupils(tenant, roles)
+    return account.has_easy_password and not are_a_pupils(tenant, labels_of(tenant, account.id).roles)
 
 
 def _strictest(tenant: Tenant, roles: Iterable[str]) -> Policy:

@@ -54,3 +54,19 @@ def test_no_formula_appears_when_an_export_is_split_on_semicolons(name):
     cells = next(csv.reader([list(csv_lines(["a"], [[name]]))[1].lstrip('"')], delimiter=";"))
     assert len(cells) > 1
     assert not any(cell.lstrip(' "').startswith(("=", "＝")) for cell in cells)
+
+
+def test_a_teacher_cannot_spell_out_a_pupils_address_or_id_by_searching(school, console):
+    school.change(users=[pupil("nina", email="oculto@x.example", external_id="E77")])
+
+    def finds(words, who):
+        return "Nina Núñez" in console("/people", as_user=who, q=words).text
+
+    assert [finds(words, "tutor") for words in ("nunez nina", "oculto", "e77")] == [True, False, False]
+    assert [finds(words, "directora") for words in ("oculto", "e77")] == [True, True]
+
+
+def test_a_rank_is_not_provisioned_to_someone_of_another_name(api):
+    request = {"username": "iker", "given_name": "Marta", "roles": ["idp:teacher"]}
+    assert api("POST", "/users", request).status_code == 409
+    assert api("POST", "/users", request | {"given_name": "Iker"}).status_code == 200

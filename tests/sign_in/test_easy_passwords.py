@@ -156,6 +156,14 @@ def test_printing_the_cards_again_spares_a_password_that_is_in_use(school):
     assert "reset" in [each["value"] for each in page.root.all(name="action")]
 
 
+def test_it_does_not_guard_an_account_with_no_role(school):
+    api, password = Api(school), handed(school)
+    browser = school.signed_in("iker", password)
+    assert api("PATCH", f"/users/{api.id_of('iker')}", {"roles": []}).ok
+    assert (school.is_signed_in(browser), school.attempt("iker", password).alerts) == (False, [SUSPENDED])
+    assert [each["username"] for each in api.get("/users", state="easy_suspended")["items"]] == ["iker"]
+
+
 def test_someone_with_an_easy_password_does_not_count_as_the_admin_who_remains(school):
     handed(school)
     with pytest.raises(Problem, match="without an administrator"):

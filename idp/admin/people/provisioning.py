@@ -1,10 +1,11 @@
 """Making an account for someone. It is safe to repeat."""
 
+from dataclasses import replace
 from functools import partial
 
 from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directories.interface import directory_of
-from idp.accounts.labels import ADMIN_ROLE, labels_of
+from idp.accounts.labels import ADMIN_ROLE, gives_a_rank, labels_of
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
 from idp.accounts.people import (
@@ -86,7 +87,13 @@ def make_admin(actor: Actor, profile: Profile, *, existing: bool = False) -> str
 def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | Doubt[Account]:
     actor.require(Rank.ADMIN)
     actor.check_roles(profile.roles or ())
-    return match_person(directory_of(actor.tenant), Wanted.of(actor.tenant, profile), by="email")
+    tenant, wanted = actor.tenant, Wanted.of(actor.tenant, profile)
+    found = match_person(directory_of(tenant), wanted, by="email")
+    if isinstance(found, Same) and wanted.gives_rank and not (wanted.email or wanted.external_id):
+        gained = set(profile.roles or ()) - set(labels_of(tenant, found.person.id).roles)
+        if any(gives_a_rank(tenant, role) for role in gained):  # It must not go to a pupil with the same username.
+            return match_person(directory_of(tenant), replace(wanted, names_must_fit=True), by="email")
+    return found
 
 
 def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:

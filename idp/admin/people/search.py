@@ -156,18 +156,32 @@ def _conditions(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[boo
         conditions.append(accounts.c.directory_key.is_not(None))
     for word in folded(wanted.q or "").split()[:8]:
         literal = "".join(f"/{char}" if char in "/%_[" else char for char in word)  # SQL Server reads [ as a range.
-        conditions.append(accounts.c.search_key.like(f"%{literal}%", escape="/"))
+        conditions.append(_searched_by(actor).like(f"%{literal}%", escape="/"))
     if wanted.role:  # Most of a school can share a role, while a group is small: each has its own quick way.
         conditions.append(holds(tenant, Kind.ROLE, [wanted.role]))
     if wanted.group:
         conditions.append(accounts.c.id.in_(holders(tenant, Kind.GROUP, [wanted.group])))
     if actor.rank is Rank.TEACHER:
-        pupils = pupil_roles(tenant)
-        roles = label_names(tenant, Kind.ROLE)
-        staff = [name for name in roles if name.casefold() not in pupils]
-        conditions.append(accounts.c.id.in_(holders(tenant, Kind.GROUP, actor.groups)))
-        conditions += [~holds(tenant, Kind.ROLE, staff), holds(tenant, Kind.ROLE, set(roles) - set(staff))]
+        conditions += [accounts.c.id.in_(holders(tenant, Kind.GROUP, actor.groups)), _is_a_pupil(tenant)]
     return conditions
+
+
+def _is_a_pupil(tenant: Tenant) -> sa.ColumnElement[bool]:
+    roles, pupils = set(label_names(tenant, Kind.ROLE)), pupil_roles(tenant)
+    staff = {name for name in roles if name.casefold() not in pupils}
+    return sa.and_(~holds(tenant, Kind.ROLE, staff), holds(tenant, Kind.ROLE, roles - staff))
+
+
+def _searched_by(actor: Actor) -> sa.ColumnElement[str]:
+    """A teacher is not shown addresses or ids, and could spell them out by searching. They come after the names."""
+    if actor.rank >= Rank.ADMIN:
+        return accounts.c.search_key
+    names = (accounts.c.family_name, accounts.c.given_name)
+    length = sum(
+        (sa.func.coalesce(sa.func.char_length(each) + 1, 0) for each in names),
+        sa.func.char_length(accounts.c.username) + 0,
+    )
+    return sa.func.substring(accounts.c.search_key, 1, length, type_=sa.Unicode)
 
 
 def _sign_ins(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[bool]]:
@@ -181,8 +195,7 @@ def _sign_ins(actor: Actor, wanted: PeopleFilter) -> list[sa.ColumnElement[bool]
 
 def _in_state(tenant: Tenant, state: PeopleState) -> sa.ColumnElement[bool]:
     if state == "easy_suspended":  # As `easy_password_is_suspended` decides it for one person.
-        staff = [name for name in label_names(tenant, Kind.ROLE) if name.casefold() not in pupil_roles(tenant)]
-        return sa.and_(accounts.c.password_state == PasswordState.EASY, holds(tenant, Kind.ROLE, staff))
+        return sa.and_(accounts.c.password_state == PasswordState.EASY, ~_is_a_pupil(tenant))
     special = {
         "locked": accounts.c.locked_until > clock.now(),
         "unconfirmed": accounts.c.confirmed == sa.false(),

@@ -28,7 +28,7 @@ ANSWERS: dict[Cause, tuple[str, str | None]] = {
     Cause.NO_PASSWORD: (N_("They cannot get in: they have no password yet."), _NEW_PASSWORD),
     Cause.TEMPORARY_EXPIRED: (N_("They cannot get in: their temporary password has expired."), _NEW_PASSWORD),
     Cause.EASY_SUSPENDED: (
-        N_("They cannot get in: they have an easy password, and a role that is not a pupil's."),
+        N_("They cannot get in: they have an easy password, and their roles are not a pupil's."),
         _NEW_PASSWORD,
     ),
     Cause.LOCKED: (N_("They cannot get in: the account is locked until someone unlocks it."), "unlock"),
