@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test test-all lint bench node-packages
+.PHONY: run test test-all lint bench pictures node-packages
 
 run: .venv/.run
 	$(BIN)/idp demo $(if $(PORT),--port $(PORT))
@@ -17,6 +17,9 @@ test-all: .venv/.dev node-packages
 
 bench: .venv/.bench node-packages
 	$(BIN)/python -m benchmarks $(ARGS)
+
+pictures: .venv/.dev
+	$(BIN)/python -m tests.pictures.retake
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
