@@ -47,7 +47,7 @@ def test_a_ministrys_list_cards_and_a_year_later_promotion_and_leavers(installat
         sign_in(tab, "directora", PASSWORD)
         upload(THIS_YEAR)
         expect(tab.get_by_label("Estudiante / Correo")).to_have_value("email")
-        tab.get_by_label("Estudiante / Correo").select_option(label="Correo del tutor")
+        tab.get_by_label("Estudiante / Correo").select_option(label="Correo de la familia")
         tab.get_by_label("Dar a todos este rol").select_option("ESTUDIANTE")
         press("Actualizar la vista previa", "Tu elección")
         expect(line("Irene Soto Paz")).to_contain_text("i.soto")

@@ -70,7 +70,7 @@ def test_the_api_revises_confirms_moves_and_undoes(school, api):
     before = everyone(school)
     first = api.finished(api("POST", "/imports?dry_run=true", data=listing(0, 4, classes=("4C", "4C")).encode()))
     preview = then(f"/jobs/{first['id']}/revise", {"missing": "disable", "whole_groups": ["3C", "4C"]})
-    assert preview["result"]["lines"][-1]["changes"] == [{"field": "Class", "old": "3C", "new": "4C"}]
+    assert preview["result"]["lines"][-1]["changes"] == [{"field": "Group", "old": "3C", "new": "4C"}]
     assert api("POST", f"/jobs/{preview['id']}/apply").status_code == 409
     assert then(f"/jobs/{preview['id']}/apply", confirm="true")["result"]["to_disable"] == 6
     assert then(f"/jobs/{then('/moves', {'classes': {'4C': '5C'}})['id']}/apply")["result"]["to_change"] == 2

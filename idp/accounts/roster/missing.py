@@ -25,7 +25,7 @@ def plan_for_missing(school: School, listed: Sequence[Person], plan: Plan) -> No
     if choices.missing is None:
         return
     if not (roles or groups):
-        raise Problem(_("The list has no roles or classes. Say which ones it is the whole list of."))
+        raise Problem(_("The list has no roles or groups. Say which ones it is the whole list of."))
     covered = [each for each in with_role if not groups or groups & set(each.groups)]
     # A role or a class that is mostly other people's is not this list's to take from someone.
     others = _mostly_outside(present, with_role, _roles) - roles
@@ -41,7 +41,7 @@ def plan_for_missing(school: School, listed: Sequence[Person], plan: Plan) -> No
             plan.changes.append(Change("", person, {"groups": kept}, why=_("They are not on the list.")))
     if is_an_unusual_share(hit := sum(not each.row for each in plan.changes), len(covered)):
         plan.unusual = _(
-            "%(count)s of the %(total)s people in these roles and classes are not on the list. Is it really whole?",
+            "%(count)s of the %(total)s people in these roles and groups are not on the list. Is it really whole?",
             count=hit,
             total=len(covered),
         )
@@ -50,7 +50,7 @@ def plan_for_missing(school: School, listed: Sequence[Person], plan: Plan) -> No
     if outside := [each for each in set(with_role) - set(covered) if each.entry is None]:
         names = ", ".join(sorted({name for each in outside for name in each.groups})[:20]) or "—"
         words = _(
-            "People with the same role in other classes are not looked for: %(count)s, in %(names)s",
+            "People with the same role in other groups are not looked for: %(count)s, in %(names)s",
             count=len(outside),
             names=names,
         )
@@ -62,7 +62,7 @@ def _named(plan: Plan, kind: Kind, names: Iterable[str]) -> set[str]:
     # A near-duplicate that has been joined to the school's own name.
     known = {name.casefold(): like for name, like in plan.spelling.near_duplicates.items()} | known
     if unknown := [name for name in names if name.casefold() not in known]:
-        raise Problem(_("The school has no role or class “%(name)s”.", name=unknown[0]))
+        raise Problem(_("The school has no role or group “%(name)s”.", name=unknown[0]))
     return {name if (kind, name) in plan.spelling.known else known[name.casefold()] for name in names}
 
 

@@ -141,7 +141,7 @@ class _Reader:
         if title and named and not (one.startswith(other) or other.startswith(one) or other.endswith(one)):
             names = {"name": sheet.name, "title": joined(title.grade, title.section)}
             self.findings.warn(
-                _("The sheet “%(name)s” has the title “%(title)s”, which was taken for its class.", **names)
+                _("The sheet “%(name)s” has the title “%(title)s”, which was taken for its group.", **names)
             )
         return named if not title or (one != other and (other.startswith(one) or other.endswith(one))) else title
 
@@ -164,7 +164,7 @@ class _Reader:
 def _warn_of_guesses(reader: _Reader) -> None:
     findings = reader.findings
     if names := list(findings.classes_from_titles):
-        findings.warn(_("These classes come from a title or a sheet's name: %(names)s", names=", ".join(names[:40])))
+        findings.warn(_("These groups come from a title or a sheet's name: %(names)s", names=", ".join(names[:40])))
     for column in (each for layout in reader.layouts.found.values() for each in layout.columns):
         if column.kind in STATES and column.reason is None and column.filled:
             findings.warn(_("“%(name)s” does not seem to say who has left, and was not read.", name=column.label))

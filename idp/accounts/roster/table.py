@@ -123,7 +123,7 @@ class Table:
             grade = title.grade or (self.title.grade if is_section(title.section) else "")
             self.title, self.is_signed = TitleClass(grade, title.section), False
             self._are_gone = self.is_of_leavers
-            return _("It names the class of the rows below it.")
+            return _("It names the group of the rows below it.")
         if len(texts) == 1 and lists_leavers(texts[0]):
             self._are_gone = True
             return _("It says that the people below it have left.")

@@ -97,7 +97,7 @@ def _checked(move: Move, spelling: Spelling) -> dict[str, str | None]:
     nexts: dict[str, str | None] = {}
     for name, after in move.classes.items():
         if (Kind.GROUP, name) not in spelling.known:
-            raise Problem(_("The school has no role or class “%(name)s”.", name=name))
+            raise Problem(_("The school has no role or group “%(name)s”.", name=name))
         check_label(after or name)
         nexts[name] = after and spelling.spelt(Kind.GROUP, [after]).pop()
     return {name: after for name, after in nexts.items() if name != after}
@@ -107,7 +107,7 @@ def _step(person: Person, nexts: dict[str, str | None]) -> Change | None:
     moving = [nexts[name] for name in person.groups if name in nexts]
     groups = tuple(sorted({after for name in person.groups if (after := nexts.get(name, name))}))
     if moving and not any(moving):
-        return Change("", person, {"groups": groups}, True, _("Their class leaves the school."))
+        return Change("", person, {"groups": groups}, True, _("Their group leaves the school."))
     return Change("", person, {"groups": groups}) if groups != person.groups else None
 
 

@@ -53,16 +53,8 @@ FIXED_ENGLISH = (
     "Someone has been erased since",
     "The operators cannot suspend",
     "Student number, Last name",
-    "Class",
-    "The list has no roles or classes",
-    "%(count)s of the %(total)s people in these roles and classes",
-    "The school has no role or class",
     "The sheet “%(name)s” has the title",
-    "It names the class of",
-    "These classes come from",
-    "People with the same role in other classes",
     "People who are not pupils keep",
-    "Their class leaves",
 )
 
 

@@ -95,7 +95,7 @@ def question_before(
     consequence = {
         "erase": _("Their account, sessions and history are deleted for good. To only shut them out, disable them."),
         "reset": _("Their present password stops working and they are signed out. You will get a card to hand over."),
-        "badges": _("The badges that they have now stop working."),
+        "badges": _("If any of them has a badge now, it stops working."),
         "reset-factors": _(
             "Their passkeys, codes and outside accounts are removed. First make sure that it is really they who ask."
         ),

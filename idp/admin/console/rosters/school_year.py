@@ -32,7 +32,7 @@ def move_up(actor: Actor) -> Response:
             return to_job(actor, rosters.start_move(actor, _move(nexts, ticked)))
         except Problem as problem:
             error = str(problem)
-    classes = {name: size for name, size in sizes.items() if size}
+    classes = [name for name, size in sizes.items() if size]
     return show(
         actor,
         "rosters/move_up.html",

@@ -46,7 +46,7 @@ def teacher_roles_field() -> Field:
 
 
 def _about() -> str:
-    return _("Whoever has one can unlock the pupils of their own groups and reset their passwords.")
+    return _("Whoever has a teachers' role can unlock the pupils of their own groups and reset their passwords.")
 
 
 def _question(actor: Actor, tenant: Tenant, wanted: list[str]) -> Response | None:
