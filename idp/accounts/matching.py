@@ -62,7 +62,7 @@ class Wanted:
     family_name: str | None = None
     gives_rank: bool = False
     gives_id: bool = False  # It sets an external id, and does not match by it.
-    names_must_fit: bool = False  # For a new rank, and for a list, whose ids may be only row numbers.
+    names_must_fit: bool = False  # For a list, whose ids may be row numbers and whose addresses a whole family's.
 
     @classmethod
     def of(cls, tenant: Tenant, profile: Profile) -> "Wanted":

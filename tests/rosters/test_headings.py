@@ -3,6 +3,7 @@
 import pytest
 
 from idp.accounts.roster.layout.meanings import meaning_of
+from idp.accounts.roster.layout.states import is_gone_by_state
 
 # Lists in use have these, and must go on being read as they are.
 ESTABLISHED = {
@@ -75,3 +76,15 @@ def test_headings_are_understood_word_by_word(kind):
 )
 def test_a_band_says_whose_or_what_it_is(band, heading, kind):
     assert taken_for(heading, band) == kind
+
+
+@pytest.mark.parametrize(
+    ("is_gone", "states"),
+    [
+        (True, "Matrícula definitiva anulada|Matriculado - Retirado|Retirado (pago pendiente)|Traslado|No continúa"),
+        (False, "Activa|Repitente|No retirado|Nuevo ingreso"),
+        (None, "Ingreso por traslado|Trasladado de otro colegio|Graduate student|Pendiente de baja|Baja California"),
+    ],
+)
+def test_what_a_state_says(is_gone, states):
+    assert {text: is_gone_by_state(text) for text in states.split("|")} == dict.fromkeys(states.split("|"), is_gone)

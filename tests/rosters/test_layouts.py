@@ -192,6 +192,10 @@ LAYOUTS = {
         f"Alumno;Email tutor;Email madre\n{IRENE};t@x.example;ana@casa.example\n{BRUNO};t@x.example;raul@casa.example",
         GUARDIANS,
     ),
+    "their own address, with the tutor first": (
+        f"Tutor;Correo;Alumno\nAna Gil;irene@x.example;{IRENE}\nAna Gil;bv@x.example;{BRUNO}",
+        {"email": ["irene@x.example", "bv@x.example"]},
+    ),
     "the guardian first": (
         f"Apoderado;Correo;Alumno\nAna Paz;ana@casa.example;{IRENE}\nRaúl Vega;raul@casa.example;{BRUNO}",
         GUARDIANS,

@@ -208,3 +208,24 @@ def test_an_added_name_or_a_slip_in_a_new_class_is_no_question(empty, row):
     header = "Curso;Código;Apellidos;Nombres;Correo;Rol\n"
     imported(empty, header + "4A;71;Soto;Irene;irene@x.example;Alumno")
     assert imported(empty, header + f"5A;{row}").to_change == 1
+
+
+@pytest.mark.parametrize(
+    ("stored", "row"),
+    [
+        (";Gil Paz;Leo Hugo;c@x.example;;5A", ";Gil;Leo;c@x.example;PADRE;"),
+        ("7;Gil Paz;Leo Hugo;;;5A", "7;Gil;Leo;;idp:teacher;"),
+        ("7;Gil;Leo;;Secretaría;", "7;Gil Paz;Leo Hugo;;;"),
+        (";Gil;Leo;leo.gil@x.example;;5A", ";Gil;Leo Hugo;leo.gil@x.example;;1A"),
+    ],
+)
+def test_a_like_name_in_one_family_is_a_question(empty, stored, row):
+    header = "Código;Apellidos;Nombres;Correo;Rol;Curso\n"
+    imported(empty, header + stored)
+    assert len(lines(load(empty, header + row), "question")) == 1
+
+
+def test_a_younger_sibling_gets_the_familys_address_as_a_guardians(empty):
+    imported(empty, "Apellidos;Nombres;Correo de la madre\nGil;Eva;c@x.example")
+    imported(empty, "Apellidos;Nombres;Correo;Curso\nGil;Leo;c@x.example;1A")
+    assert {(each["email"], each["guardian_email"]) for each in everyone(empty)} == {(None, "c@x.example")}

@@ -1,11 +1,11 @@
 """Making an account for someone. It is safe to repeat."""
 
-from dataclasses import replace
 from functools import partial
 
 from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import ADMIN_ROLE, gives_a_rank, labels_of
+from idp.accounts.likeness import difference
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
 from idp.accounts.people import (
@@ -89,10 +89,11 @@ def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | 
     actor.check_roles(profile.roles or ())
     tenant, wanted = actor.tenant, Wanted.of(actor.tenant, profile)
     found = match_person(directory_of(tenant), wanted, by="email")
-    if isinstance(found, Same) and wanted.gives_rank and not (wanted.email or wanted.external_id):
-        gained = set(profile.roles or ()) - set(labels_of(tenant, found.person.id).roles)
-        if any(gives_a_rank(tenant, role) for role in gained):  # It must not go to a pupil with the same username.
-            return match_person(directory_of(tenant), replace(wanted, names_must_fit=True), by="email")
+    if isinstance(found, Same) and not wanted.email and difference(person := found.person, wanted):
+        is_by_id = wanted.external_id and wanted.external_id == person.external_id
+        gained = set(profile.roles or ()) - set(labels_of(tenant, person.id).roles)
+        if not is_by_id and any(gives_a_rank(tenant, role) for role in gained):  # A pupil may have that username.
+            return Doubt(person, "username", clash_words(profile.username, person))
     return found
 
 

@@ -85,7 +85,7 @@ def move_up(actor: Actor, move: Move, terms: Terms) -> RosterReport:
         run.kind == "move" and not run.undone_at and run.made_at > clock.now() - TOO_SOON
         for run in recent_runs(tenant, 1000)
     ):
-        plan.unusual = _("Classes were moved up less than six months ago. Should they really move again?")
+        plan.unusual = _("Groups were moved up less than six months ago. Should they really move again?")
     elif is_an_unusual_share(plan.disabled, len(pupils)):
         plan.unusual = _(
             "%(count)s of the %(total)s pupils would leave. Is that right?", count=plan.disabled, total=len(pupils)
@@ -119,7 +119,7 @@ def _warn(plan: Plan, nexts: dict[str, str | None], present: list[Person], pupil
         roles = ", ".join(sorted({role for each in staying for role in each.roles if not role.startswith("idp:")})[:10])
         plan.findings.warn(
             _(
-                "People who are not pupils keep their classes: %(count)s (%(roles)s).",
+                "People who are not pupils keep their groups: %(count)s (%(roles)s).",
                 count=len(staying),
                 roles=roles or "—",
             )

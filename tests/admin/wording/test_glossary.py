@@ -53,8 +53,6 @@ FIXED_ENGLISH = (
     "Someone has been erased since",
     "The operators cannot suspend",
     "Student number, Last name",
-    "The sheet “%(name)s” has the title",
-    "People who are not pupils keep",
 )
 
 

@@ -63,7 +63,9 @@ class Guesser:
             ):
                 column.meaning = Meaning("state")
         for column in self._free("username"):  # Microsoft's UPN is an address, and England's a pupil's number.
-            if folded(column.heading.text) == "upn" and column.mostly(lambda text: "@" not in text):
+            if folded(column.heading.text) == "upn" and column.mostly(
+                lambda text: re.fullmatch(r"[A-Z]\d{11}\w", text)
+            ):
                 column.meaning = Meaning("external_id", NATIONAL_ID)
 
     def _names(self) -> None:

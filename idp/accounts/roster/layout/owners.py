@@ -55,16 +55,21 @@ def _settle_second_names(columns: Sequence[Column]) -> None:
     for child, given in product(childs[:1], (each for each in plain if each.kind in ("name", "given_name"))):
         pairs = [pair for pair in zip(child.sample, given.sample, strict=True) if all(pair)]
         is_apart = 2 * sum(set(name_words(one)).isdisjoint(name_words(other)) for one, other in pairs) > len(pairs)
-        for column in plain if is_apart and child.kind in ("name", "full_name") else ():
+        roles = [each for each in columns if each.kind == "roles"]
+        for column in (*plain, *roles) if is_apart and child.kind in ("name", "full_name") else ():
             column.belongs_to("guardian")
+
+
+def _is_of_another(column: Column) -> bool:
+    """And not their own under a heading such as "Preferred name"."""
+    is_named = column.kind in NAME_KINDS or (column.kind is None and "name" not in ideas_in(column.heading.text))
+    return is_named and column.mostly(_is_a_name)
 
 
 def _settle_by_addresses(columns: Sequence[Column]) -> None:
     """marta.leon@ beside the name Marta León is hers, whatever her column is called."""
     own = [each for each in columns if each.kind in NAME_KINDS and each.owner == "person"]
-    others = [
-        each for each in columns if each not in own and each.kind in (None, *NAME_KINDS) and each.mostly(_is_a_name)
-    ]
+    others = [each for each in columns if each not in own and _is_of_another(each)]
     for column in (each for each in columns if each.kind == "email" and each.owner == "person" and _is_unsaid(each)):
         for other in others if own else ():
             if 2 * _named_in(column, [other], own) > len(column.filled) and not _named_in(column, own, [other]):
@@ -82,24 +87,26 @@ def _settle_guardians(columns: Sequence[Column]) -> None:
         is_past_a_guardian |= _names_a_guardian(column)
         is_open = is_past_a_guardian and column.owner == "person" and not column.heading.bands
         is_open &= column.kind in _PERSONAL and _is_unsaid(column)
-        if is_open and (column.kind in kinds_seen or _follows_the_guardian(column, columns[: column.place])):
+        if is_open and (column.kind in kinds_seen or _follows_the_guardian(column, columns)):
             column.belongs_to("guardian")
         elif column.owner == "person":
             kinds_seen.add(column.kind)
 
 
-def _follows_the_guardian(column: Column, before: Sequence[Column]) -> bool:
-    run = list(takewhile(lambda each: each.owner == "guardian" or each.kind in (None, "other"), reversed(before)))
+def _follows_the_guardian(column: Column, columns: Sequence[Column]) -> bool:
+    before = reversed(columns[: column.place])
+    run = list(takewhile(lambda each: each.owner == "guardian" or each.kind in (None, "other"), before))
     theirs, own = (
-        [each for each in before if each.kind in NAME_KINDS and each.owner == owner] for owner in ("guardian", "person")
+        [each for each in columns if each.kind in NAME_KINDS and each.owner == owner]
+        for owner in ("guardian", "person")
     )
-    if not (any(_names_a_guardian(each) and not each.heading.bands for each in run)):
+    if not any(_names_a_guardian(each) and not each.heading.bands for each in run):
         return False
-    if column.kind != "email":
-        return column.kind == "phone" or (column.kind == "external_id" and column.rank == NATIONAL_ID)
-    # "Tutor" alone can be the class's teacher, and the address the pupil's.
-    has_more = not own or any(each.owner == "guardian" and each.kind not in NAME_KINDS for each in run)
-    return _named_in(column, theirs, own) + has_more > _named_in(column, own, theirs)
+    # "Tutor" alone can be the class's teacher, and what follows it the pupil's.
+    is_family = any(each.owner == "guardian" and not folded(each.heading.text).startswith("tutor") for each in run)
+    if column.kind == "email":
+        return _named_in(column, theirs, own) + is_family > _named_in(column, own, theirs)
+    return column.kind == "phone" or (is_family and column.kind == "external_id" and column.rank == NATIONAL_ID)
 
 
 def _names_a_guardian(column: Column) -> bool:

@@ -16,16 +16,15 @@ _GONE = re.compile(
     r"|egresad[oa]s?|graduad[oa]s?|deser(tora?|cion|to)|abandono|expulsad[oa]s?|fallecid[oa]s?|desvinculad[oa]s?"
     r"|cesad[oa]s?|jubilad[oa]s?|ex ?alumn[oa]s?|desmatriculad[oa]s?|withdra(wn|wal|w)|suspended|(tobe)?deleted"
     r"|disabled|archived|blocked|left|leavers?|graduated|alumni|transferred|expelled|deceased|terminated|unenrolled"
-    r"|exited|dropped|traslado|desisti\w+|graduate|deprovisioned|salid[oa])\b"
+    r"|exited|dropped|^(traslado|graduate)$|desisti\w+|deprovisioned|salid[oa])\b"
 )
 _PRESENT = re.compile(
     r"\b(activ[oae]s?|(pre)?matriculad[oa]s?|(re)?inscrit[oa]s?|vigente|regular|alta|definitiva|cursando|nuev[oa]"
     r"|antigu[oa]|repit(ente|e)|repetidora?|promovid[oa]|(a|re)probad[oa]|habilitad[oa]|reingreso|en proceso|becad[oa]"
     r"|continua|enrolled|enabled|current|new)\b"
 )
-_UNSETTLED = re.compile(
-    r"\b(tra[ns]+lad|transfer)\w* (entrante|de (ingreso|otr)|desde|in|from)|\b(pendiente|pending|reinc)"
-)
+_ARRIVING = re.compile(r"\b(tra[ns]+lad|transfer)\w* (entrante|de (ingreso|otr[oa])|desde|procedente|in|from)\b")
+_FINAL = re.compile(r"retir|baja|anulad|egresad|withdr")
 _LEAVERS = re.compile(
     r"((lista|listado|relacion) de )?((alumn[oa]s|estudiantes) (de |dados de )?)?"
     r"(retirad[oa]s|retiros|bajas?|trasladad[oa]s|inactiv[oa]s|withdrawn( students)?|withdrawals|leavers)[\W\d]*"
@@ -44,11 +43,12 @@ _NEVER = 1971  # Systems write 1900-01-01 or 1970-01-01 for "has not left".
 def is_gone_by_state(text: str) -> bool | None:
     words = folded(text[:100]).replace("_", " ")
     is_denied = bool(re.match(r"(no|not|non|sin)\b", words))
-    gone, present = _GONE.search(words), _PRESENT.search(words)
-    # The first word decides: "Activo (beca cancelada)".
-    if gone and not (present and present.start() < gone.start()):
-        return None if _UNSETTLED.search(words) else not is_denied
-    return is_denied if present else None
+    if not (gone := _GONE.search(words)):
+        return is_denied if _PRESENT.search(words) else None
+    before = words[: gone.start()]
+    # "Activo (beca cancelada)" and "Pendiente de baja" are left to the admin. "Matriculado - Retirado" has left.
+    is_unsettled = re.search("pend(iente|ing)|reinc", before) or (_PRESENT.search(before) and not _FINAL.match(gone[0]))
+    return None if is_unsettled or _ARRIVING.search(words) else not is_denied
 
 
 def lists_leavers(title: str) -> bool:

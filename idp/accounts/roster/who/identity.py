@@ -33,7 +33,7 @@ class Identifier:
 
     def identify(self) -> list[Person]:
         """Sure matches go first, so that a namesake higher up the list cannot take their account."""
-        set_aside_shared_addresses(self._school, self._entries, self._findings)
+        set_aside_shared_addresses(self._school, self._entries, self._signs, self._findings)
         sure_ways = (self._by_keys, self._by_class) if self._school.stored else ()
         for are_gone in (False, True):  # Someone can have left one class and joined another.
             waiting = [each for each in self._entries if each.is_gone == are_gone]

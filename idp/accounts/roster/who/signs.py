@@ -1,5 +1,6 @@
 """Signs, beyond a name, that a row is about somebody else: a parent, a sibling or a teacher with a like name."""
 
+import re
 from collections.abc import Collection, Iterable
 
 from idp.accounts.labels import is_reserved, role_name
@@ -26,6 +27,10 @@ def with_labels(person: Person) -> str:
     return " · ".join([described(person), *labels])
 
 
+def _grade(classes: Iterable[str]) -> int:
+    return max((int(number[0]) for name in classes if (number := re.search(r"\d{1,4}", name))), default=0)
+
+
 class Signs:
     def __init__(self, school: School, role_for_everyone: str | None) -> None:
         self._school, self._role = school, role_for_everyone
@@ -45,31 +50,44 @@ class Signs:
         return is_reworded(person, entry) and self._against_a_like_name(person, entry, is_by_username=is_by_username)
 
     def _against_a_like_name(self, person: Person, entry: Entry, *, is_by_username: bool) -> bool:
+        is_made_an_adult = not person.roles and self._ages(self._roles_in(entry)) == {"adult"}
+        if self._takes_roles(person, entry) or self._gains_a_rank(person, entry) or is_made_an_adult:
+            return True
         classes, held = keys_of(entry.values.get("groups", ())), keys_of(person.groups)
         is_elsewhere = bool(classes and held) and classes.isdisjoint(held)
         is_unsaid = self.is_staff_unsaid(person, entry)
-        if self._takes_roles(person, entry):
+        if is_unsaid and (entry.is_gone or not classes <= held):
             return True
         if difference(person, entry):  # Another surname, under the same username.
-            return entry.is_gone or is_elsewhere or (is_unsaid and (person.has_a_rank or not classes <= held))
+            return entry.is_gone or is_elsewhere or (is_unsaid and person.has_a_rank)
         if is_by_username:
             return False
-        if is_unsaid and (person.has_a_rank or not classes <= held):
-            return True
-        # Juan and Juan Pablo can share their family's address, but not juan.mora@.
         given = name_words(person.given_name)
+        adds_given = len(given) != len(name_words(entry.given_name))
+        adds_both = adds_given and name_words(person.family_name) != name_words(entry.family_name)
+        if is_unsaid and (person.has_a_rank or adds_both):
+            return True
+        # Juan and Juan Pablo can share their family's address. If it is juan@ and the grade goes up, it is his own.
         is_by_id = "external_id" in entry.values and entry.values["external_id"] == person.external_id
-        is_a_familys = not is_by_id and given[:1] != [] and given[0] not in folded(person.email or "")
-        return is_a_familys and is_elsewhere and len(given) != len(name_words(entry.given_name))
+        is_his_own = given[:1] != [] and given[0] in folded(person.email or "") and _grade(classes) >= _grade(held)
+        return adds_given and is_elsewhere and not (is_by_id or is_his_own)
 
     def against_name(self, person: Person, entry: Entry) -> bool:
         """Someone who left may have had this name and this class. A rank is never given by name."""
-        gains_a_rank = not keys_of(self.ranks_in(entry)) <= keys_of(person.roles)
-        return gains_a_rank or self._takes_roles(person, entry) or (person.is_disabled and not entry.is_gone)
+        has_left = person.is_disabled and not entry.is_gone
+        return has_left or self._gains_a_rank(person, entry) or self._takes_roles(person, entry)
 
     def is_staff_unsaid(self, person: Person, entry: Entry) -> bool:
         """A list with no roles is most often of pupils."""
-        return self._ages(person.roles) == {"adult"} and not self._repeats_a_role(person, entry)
+        is_staff = bool(person.roles) and "pupil" not in self._ages(person.roles)
+        return is_staff and not self._repeats_a_role(person, entry)
+
+    def is_a_childs(self, entry: Entry) -> bool:
+        ages = self._ages(self._roles_in(entry))
+        return "pupil" in ages or ("groups" in entry.values and not self._roles_in(entry))
+
+    def _gains_a_rank(self, person: Person, entry: Entry) -> bool:
+        return not keys_of(self.ranks_in(entry)) <= keys_of(person.roles)
 
     def _roles_in(self, entry: Entry) -> list[str]:
         """The role for everyone counts too, though it is only added once the person is known."""
