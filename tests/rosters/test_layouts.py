@@ -264,6 +264,7 @@ def test_each_row_that_is_left_out_is_named(empty, layout, rows):
         ("Juan Pablo Pérez", "Juan Pablo", "Pérez"),
         ("DE LOS SANTOS GÓMEZ ANA LUCÍA", "ANA LUCÍA", "DE LOS SANTOS GÓMEZ"),
         ("Fernández José Luis", "José Luis", "Fernández"),
+        ("Smith, Jr., John", "John", "Smith Jr."),
         ("Wayra Quispe Mamani", "Wayra", "Quispe Mamani"),
     ],
 )

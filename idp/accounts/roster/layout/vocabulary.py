@@ -13,7 +13,7 @@ _IDEAS = {
     " next general generales basicos escolaridad adulto credential credencial persona person",
     # Whose it is.
     "pupil": "alumno alumna alumnos alumnas alumnado alum estudiante estudiantes est estud student students pupil"
-    " learner educando nino nina menor aprendiz participante child hijo hija",
+    " stu learner educando nino nina menor aprendiz participante child hijo hija",
     "staff": "docente docentes profesor profesora profesores maestro maestra teacher empleado empleada employee staff"
     " funcionario trabajador colaborador",
     "guardian": "padre padres madre madres papa mama tutor tutora tutores representante representantes rep repr"

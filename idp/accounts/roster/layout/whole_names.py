@@ -53,7 +53,7 @@ def surnames_come_first(cells: Sequence[str]) -> bool | None:
 
 def divided(text: str, *, surnames_first: bool) -> tuple[str, str]:
     """The given names and the surnames."""
-    text = without_prefixes(text)
+    text = re.sub(r", ?(?=(Jr|Sr|II|III)\.?,)", " ", without_prefixes(text))
     if marked := _MARKED.fullmatch(text.strip(" ,/*")):
         family, given = (" ".join(re.sub("[,/*]", " ", part).split()) for part in marked.groups())
         is_reversed = not surnames_first and leaning_of([given]) < 0 < leaning_of([family])
