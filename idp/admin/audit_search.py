@@ -44,8 +44,10 @@ class Named:
         return f"{self.full_name} ({self.username})" if self.full_name else self.username
 
 
-def search_audit(actor: Actor, wanted: AuditFilter) -> Found[db.Row]:
+def search_audit(actor: Actor, wanted: AuditFilter, *, without: Event | None = None) -> Found[db.Row]:
     conditions = _conditions(actor, wanted)
+    if without:
+        conditions.append(audit_events.c.event != without)
     total = db.value(sa.select(sa.func.count()).select_from(audit_events).where(*conditions))
     return Found(list(db.rows(wanted.of(_newest_first(conditions)))), total, wanted.page, wanted.per_page)
 

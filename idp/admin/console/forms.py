@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import dropwhile
 from typing import Any, Literal
 
 from flask import Response, request
@@ -36,8 +37,9 @@ FieldKind = Literal[
     "picker",
     "elsewhere",  # Shown here, and changed on the page at `path`.
     "heading",
+    "fold",  # A heading that hides all the fields after it until it is opened.
 ]
-_NOT_SENT = ("heading", "elsewhere")
+_NOT_SENT = ("heading", "fold", "elsewhere")
 
 
 @dataclass(frozen=True)
@@ -106,6 +108,10 @@ def heading(text: str) -> Field:
     return Field("", text, "heading")
 
 
+def fold(text: str) -> Field:
+    return Field("", text, "fold")
+
+
 @dataclass
 class Form:
     fields: Sequence[Field]
@@ -127,6 +133,15 @@ class Form:
     @property
     def inputs(self) -> list[Field]:
         return [each for each in self.fields if each.kind not in _NOT_SENT and each.name not in self.read_only]
+
+    @property
+    def is_unfolded(self) -> bool:
+        """A fold must not hide a fault or unsaved typing. A fault that names no field may be about any of them."""
+        folded = {each.name for each in dropwhile(lambda each: each.kind != "fold", self.fields)}
+        if self.restored:
+            shown = self.untouched(self.values)
+            return any(shown[name] != self.seen[name] for name in folded.intersection(shown))
+        return not folded.isdisjoint(self.errors) if self.errors else bool(self.alert)
 
     @property
     def managed_labels(self) -> list[str]:

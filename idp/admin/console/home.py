@@ -10,10 +10,13 @@ from idp.admin.console.screens import download, screen, show
 from idp.admin.console.settings.schools import schools_page
 from idp.admin.overview import overview
 from idp.admin.schools.checklist import checklist
+from idp.audit.trail import Event
 from idp.login.flow.protocols import applications_of
 from idp.oidc.clients.registry import clients_of
 from idp.portal.activity import event_words
 from idp.web.pages import see_other
+
+LOG_PAGE = 15  # On a phone an entry takes about 140 px, and a page must stay under four screens.
 
 
 @screen("", rank=Rank.TEACHER)
@@ -35,8 +38,9 @@ def with_slash(actor: Actor) -> Response:
 
 @screen("/audit")
 def trail(actor: Actor) -> Response:
-    wanted = read_filter(AuditFilter, request.args)
-    found = search_audit(actor, wanted)
+    wanted = read_filter(AuditFilter, {"per_page": str(LOG_PAGE)} | request.args.to_dict())
+    # The sign-in's own entry says as much, so the start of a session is shown only to whoever asks for it.
+    found = search_audit(actor, wanted, without=None if wanted.event else Event.SESSION_STARTED)
     applications = {each.id: each.name for each in applications_of(actor.tenant)}
     if wanted.client_id:
         applications.setdefault(wanted.client_id, wanted.client_id)  # It may have been deleted.

@@ -12,6 +12,7 @@ from idp.admin.console.settings.policy import policy_fields
 from idp.i18n import _
 from idp.outbox.webhooks import EVENTS
 from idp.portal.activity import event_words
+from idp.tenancy.countries import country_choices
 
 Fields = dict[str, Field]
 
@@ -55,12 +56,12 @@ class KeyWords:
     def tenant(self) -> Fields:
         return _fields(
             Field("locale", _("Language"), options=LANGUAGES),
+            Field("country", _("Country"), options=country_choices()),
             slug=_("School code"),
             name=_("The school's name"),
             guid=_("Identifier"),
             issuer=_("Address"),
             enabled=_("Enabled"),
-            country=_("Country"),
             timezone=_("Time zone"),
             color=_("Colour"),
             logo=_("Logo"),

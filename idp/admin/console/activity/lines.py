@@ -65,7 +65,10 @@ def _line(
         sentence=pattern % names,
         worrying=row.event in WORRYING,
         remarks=list(remarks_on(row.event, row.detail)),
-        changes=[change_in_words(*keys.find(kind, key), changes.get(key, {})) for key in changed],
+        changes=[
+            change_in_words(*keys.find(kind, key), changes.get(key, {}), by_role=key.startswith("role_policy."))
+            for key in changed
+        ],
         person=person,
         by=_by(row, people.get(row.actor_id), applications),
         by_id=row.actor_id if row.actor_id in people else None,

@@ -59,7 +59,8 @@ SENTENCES: dict[str, str] = {
 VARIANTS: dict[tuple[str, str, object], str] = {
     (Event.PASSWORD_CHANGED, "how", "change"): N_("%(who)s changed their password."),
     (Event.PASSWORD_CHANGED, "how", "reset"): N_("%(who)s reset their password."),
-    (Event.PASSWORD_CHANGED, "how", "temporary"): N_("%(who)s was given a temporary password."),
+    # An easy password is recorded in the same way, and it never expires.
+    (Event.PASSWORD_CHANGED, "how", "temporary"): N_("%(who)s was given a new password."),
     (Event.PASSWORD_CHANGED, "how", "directory"): N_("The password of %(who)s was changed in another system."),
     (Event.ACCOUNT_DISABLED, "how", "directory"): N_("The account of %(who)s was disabled in another system."),
     (Event.DATA_DOWNLOADED, "what", "audit"): N_("The activity log was downloaded."),

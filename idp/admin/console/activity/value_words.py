@@ -25,11 +25,15 @@ def scope_name(scope: str) -> str:
     }.get(scope, scope)
 
 
-def change_in_words(label: str, field: Field | None, values: Mapping[str, Any]) -> str:
+def change_in_words(label: str, field: Field | None, values: Mapping[str, Any], *, by_role: bool = False) -> str:
     """`values` is empty for a secret, an erased person, or an entry of an earlier release."""
     if not values:
         return _("%(what)s: changed.", what=label)
     old, new = values["from"], values["to"]
+    if by_role and old is None:
+        return _("%(what)s: it followed the school's rule, and is now %(new)s.", what=label, new=_value(field, new))
+    if by_role and new is None:
+        return _("%(what)s: it was %(old)s, and now follows the school's rule.", what=label, old=_value(field, old))
     if old is None:
         return _("%(what)s: set to %(new)s.", what=label, new=_value(field, new))
     if new is None:

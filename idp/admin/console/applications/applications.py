@@ -13,7 +13,7 @@ from idp.admin.applications.instructions import LINK_LIFETIME, installer_link, i
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.edit_form import EditForm
-from idp.admin.console.forms import Field, heading, picked, with_codes
+from idp.admin.console.forms import Field, fold, picked, with_codes
 from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.i18n import _
@@ -153,7 +153,7 @@ def application_fields() -> list[Field]:
             "switch",
             _("For applications that refuse anyone without one. No mail ever reaches it."),
         ),
-        heading(_("For whoever installs it")),
+        fold(_("For whoever installs it")),
         Field("redirect_uris", _("Redirect URIs"), "lines", _("One on each line. They must match to the letter.")),
         Field("post_logout_redirect_uris", _("Redirect URIs after sign-out"), "lines"),
         Field(

@@ -12,6 +12,7 @@ from idp.admin.console.screens import done, screen, show
 from idp.admin.console.settings.zone_field import zone_field
 from idp.admin.schools import school
 from idp.i18n import _
+from idp.tenancy.countries import country_choices
 from idp.tenancy.logos import MAX_BYTES
 from idp.tenancy.tenant import Tenant
 from idp.web.pages import widen_policy
@@ -23,11 +24,18 @@ LANGUAGES = [("es", "Español"), ("en", "English")]
 @screen("/branding", "GET POST", sensitive=True)
 @takes_upload(MAX_BYTES)
 def look(actor: Actor) -> Response:
+    unchosen = [] if actor.tenant.country else [("", _("Not chosen"))]  # A country can be changed, and not removed.
     fields = [
         Field("name", _("The school's name"), required=True),
         Field("color", _("Colour"), "color"),
         Field("locale", _("Language"), "select", options=LANGUAGES),
-        Field("country", _("Country"), help=_("Two letters, such as DO or ES, for phone numbers without a prefix.")),
+        Field(
+            "country",
+            _("Country"),
+            "select",
+            _("Phone numbers without a prefix are taken to be from this country."),
+            [*unchosen, *country_choices()],
+        ),
         zone_field(actor.tenant.timezone),
         Field(
             "help_line", _("Help line"), help=_("Shown on the login page, such as whom to call. Anyone can read it.")
