@@ -33,6 +33,7 @@ class Overview:
     pending: int
     locked: int
     no_password: int
+    easy_suspended: int
     undelivered: int
     refusing_applications: list[str]
     days: list[DayCount]
@@ -48,6 +49,7 @@ def overview(actor: Actor) -> Overview:
         pending=count_people(actor, PeopleFilter(state="pending")),
         locked=count_people(actor, PeopleFilter(state="locked")),
         no_password=count_people(actor, PeopleFilter(state="no_password")),
+        easy_suspended=count_people(actor, PeopleFilter(state="easy_suspended")),
         undelivered=len(undelivered(tenant, 1000)),
         refusing_applications=_in_trouble(actor),
         days=_days(actor),

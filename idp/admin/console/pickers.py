@@ -10,6 +10,7 @@ from idp.accounts.labels import pupil_roles as pupils_of
 from idp.accounts.names import folded
 from idp.admin.people.label_admin import label_names
 from idp.i18n import _
+from idp.tenancy.policy import Policy
 from idp.tenancy.tenant import Tenant
 
 SHOWN_AT_ONCE = 12
@@ -55,7 +56,8 @@ class Picker(Enum):
                 return Option(value, name, warning=None if name in spelt else _("Does not exist yet"))
             warning = None
             if key(value) not in spelt and not is_reserved(value):
-                warning = _("Does not exist yet")
+                is_the_schools_choice = is_chosen if self is Picker.AMONG_PUPILS else self is not Picker.FOR_PUPILS
+                warning = _("Does not exist yet") if is_the_schools_choice or value not in _USUAL_PUPILS else None
             elif is_chosen and key(value) not in held:
                 warning = _("Nobody has it")
             return Option(value, role_name(name), self._note(tenant, value), warning)
@@ -92,6 +94,7 @@ class Picker(Enum):
         return None
 
 
+_USUAL_PUPILS = Policy().pupil_roles  # Few schools have them all, and a missing one is nobody's mistake.
 _IGNORE_CASE = (Picker.FOR_PUPILS, Picker.FOR_TEACHERS, Picker.AMONG_PUPILS)  # As the policy does.
 
 

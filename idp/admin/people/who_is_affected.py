@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import sqlalchemy as sa
 
+from idp.accounts.account import PasswordState
 from idp.accounts.labels import ADMIN_ROLE, are_a_pupils, is_teacher, labels_by_account, pupil_roles
 from idp.accounts.likeness import full_name
 from idp.accounts.tables import accounts
@@ -28,11 +29,22 @@ def new_teachers(tenant: Tenant, teacher_roles: Sequence[str]) -> list[Affected]
     )
 
 
-def new_pupils(tenant: Tenant, role: str) -> list[Affected]:
-    """If this role were a pupils' too."""
-    wider = [*tenant.policy.pupil_roles, role]
-    after = replace(tenant, policy=tenant.policy.model_copy(update={"pupil_roles": wider}))
+def new_pupils(tenant: Tenant, wanted: Sequence[str]) -> list[Affected]:
+    """If these were the pupils' roles."""
+    after = replace(tenant, policy=tenant.policy.model_copy(update={"pupil_roles": wanted}))
     return _those(tenant, lambda roles: are_a_pupils(after, roles) > are_a_pupils(tenant, roles))
+
+
+def losing_easy_passwords(tenant: Tenant, ids: Sequence[str], added: Sequence[str]) -> list[str]:
+    """Those of these people whose easy password works now, and would be suspended if they had these roles too."""
+    if not added or are_a_pupils(tenant, added):
+        return []
+    query = sa.select(accounts.c.id).where(tenant.owns(accounts), accounts.c.password_state == PasswordState.EASY)
+    easy, found = sorted(set(db.values(query)).intersection(ids)), list[str]()
+    for start in range(0, len(easy), 1000):
+        held = labels_by_account(tenant, part := easy[start : start + 1000])
+        found += [each for each in part if not held[each].roles or are_a_pupils(tenant, held[each].roles)]
+    return found
 
 
 def _those(tenant: Tenant, is_reached: Callable[[Sequence[str]], bool]) -> list[Affected]:

@@ -18,10 +18,11 @@ def test_the_checklist_follows_the_school_and_goes_away(site):
         ("Pon el logo", lambda: school.change(color="#336699")),
         ("Nombra a un segundo", lambda: school.change(users=[user(roles=["idp:admin"])])),
         ("Carga la lista", lambda: school.change(users=[pupil("iker")])),
+        ("Indica qué roles", lambda: school.change(policy={"teacher_roles": ["Docente"]})),
         ("Registra tu primera", lambda: school.change(clients=[client()])),
     ]
     before = left()
-    assert len(before) == 7
+    assert len(before) == 8
     for words, do in steps:
         do()
         after = left()

@@ -46,7 +46,7 @@ def test_the_next_page_keeps_the_order_and_the_filters(school, console):
 def test_a_suspended_easy_password_is_not_shown_as_active(console):
     finished(console("/people", q="iker").submit(action="cards", scope="all"))
     assert column(console("/people", q="iker"), "state") == ["Activa"]
-    finished(console("/people", q="iker").submit(action="add-role", scope="all", label="Coro"))
+    finished(console("/people", q="iker").submit(action="add-role", scope="all", label="Coro").submit(confirmed="yes"))
     page = console("/people", state="easy_suspended")
     assert (given_names(page), column(page, "state")) == (["Iker"], ["Contraseña suspendida"])
 

@@ -11,9 +11,10 @@ from idp.admin.console.people.people_table import table_of
 from idp.admin.console.screens import screen, show
 from idp.admin.people.bulk import MAX_BADGES, MAX_CARDS
 from idp.admin.people.classes import class_ids, find_class, roles_that_hide, with_members
+from idp.admin.people.likely_teachers import offers_for, sounds_like_staff
 from idp.admin.people.search import Paging, SortedPeople, people_by_id
 
-TEACHERS_IN_A_ROW, MOST_NAMED = 2, 100
+TEACHERS_IN_A_ROW, MOST_NAMED, MOST_OFFERED = 2, 100, 4
 
 
 class ClassPaging(Paging):
@@ -43,12 +44,15 @@ def details(actor: Actor, class_id: str) -> Response:
     wanted = SortedPeople(page=asked.page, sort=asked.sort, order=asked.order)
     group = find_class(actor, class_id, wanted)
     page, hidden = wanted.cut(group.pupils), group.unseen + group.others
+    unseen = people_by_id(actor, hidden[:MOST_NAMED])
+    offers = offers_for(actor.tenant, (held.roles for _person, held in unseen))
     return show(
         actor,
         "people/class.html",
+        offers=[role for role in offers if sounds_like_staff(role) or not group.teachers][:MOST_OFFERED],
         group=group,
         teachers=people_by_id(actor, group.teachers[:MOST_NAMED]),
-        hidden=[(*each, roles_that_hide(actor.tenant, each[1])) for each in people_by_id(actor, hidden[:MOST_NAMED])],
+        hidden=[(*each, roles_that_hide(actor.tenant, each[1])) for each in unseen],
         table=table_of(actor, page.holding(people_by_id(actor, page.items)), wanted),
         printable={"cards": MAX_CARDS} | ({"badges": MAX_BADGES} if actor.tenant.policy.badge_roles else {}),
     )

@@ -84,6 +84,7 @@ class Answer:
     action: str | None = None
     link: tuple[str, str] | None = None  # A console path, and its label.
     hint: str | None = None
+    is_about_roles: bool = False
 
 
 def why_not(actor: Actor, account: Account) -> Answer:
@@ -92,6 +93,9 @@ def why_not(actor: Actor, account: Account) -> Answer:
     text, mend = _words(tenant, account, obstacle), ANSWERS[cause][1]
     if mend is None:
         return Answer(text, cause not in _CAN_GET_IN)
+    if cause is Cause.EASY_SUSPENDED and actor.rank >= Rank.ADMIN:  # A small child could not type the other kind.
+        hint = _("If this is a pupil, mend the role and the same password works again. If not, give them a new one.")
+        return Answer(text, True, None, (f"/people/{account.id}/edit", _("Change their roles")), hint, True)
     is_kept_elsewhere = {
         Cause.DISABLED: directory.owns_accounts,
         Cause.PENDING: directory.owns_accounts,

@@ -7,23 +7,26 @@ from flask import Response, request
 
 from idp.accounts.account import Account
 from idp.accounts.badges import has_badge, may_have_badge
-from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, labels_of, role_name
+from idp.accounts.labels import ADMIN_ROLE, TEACHER_ROLE, are_a_pupils, labels_of, role_name
 from idp.accounts.people import Profile, require_own_directory
 from idp.accounts.role_policy import easy_password_is_suspended
 from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.action_labels import action_words, state_of, state_words
 from idp.admin.console.activity.lines import lines_of
+from idp.admin.console.confirming import unless_confirmed
 from idp.admin.console.edit_form import EditForm
 from idp.admin.console.forms import Field, Form, heading, picked
 from idp.admin.console.people.cards import cards_page
 from idp.admin.console.people.obstacle_words import why_not
-from idp.admin.console.people.people_list import chosen_action, question_before
+from idp.admin.console.people.people_list import chosen_action, question_before, suspension_words, way_round_suspension
 from idp.admin.console.people.unseen_pupil import why_unseen
 from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
 from idp.admin.people import actions, bulk, provisioning
 from idp.admin.people.factors_and_badges import other_ways_in
+from idp.admin.people.likely_teachers import offers_for, sounds_like_staff
+from idp.admin.people.who_is_affected import losing_easy_passwords
 from idp.audit.source import device_name
 from idp.audit.trail import latest
 from idp.i18n import _
@@ -41,9 +44,12 @@ LATEST_ENTRIES = 5
 def details(actor: Actor, account_id: str) -> Response:
     account = actions.find_person(actor, account_id)
     held = labels_of(actor.tenant, account.id)
+    offers = offers_for(actor.tenant, [held.roles]) if actor.rank >= Rank.ADMIN else []
     return show(
         actor,
         "people/person.html",
+        offers=offers if state_of(account) != "disabled" else [],
+        likely_teacher=any(map(sounds_like_staff, offers)),
         person=account,
         managed=actor.rank >= Rank.ADMIN and managed_keys(actor.tenant, "user", account.id),
         held=held,
@@ -116,11 +122,29 @@ def edit(actor: Actor, account_id: str) -> Response:
     def save(stored: Account, changes: dict[str, Any]) -> Response:
         if changes.keys() & {"roles", "ranks"}:  # Two fields here, and one list in a profile.
             changes = {name: values_of(stored)[name] for name in ("roles", "ranks")} | changes
-        actions.edit(actor, stored, _profile({"username": stored.username, **changes}))
+        profile = _profile({"username": stored.username, **changes})
+        if question := _unless_suspension_accepted(actor, stored, profile.roles or []):
+            return question
+        actions.edit(actor, stored, profile)
         return done(actor, f"/people/{account.id}")
 
     shown = {"title": account.display_name, "form": form, "back": f"/people/{account.id}"}
     return form.saved(save) or show(actor, "form.html", form.status, **shown)
+
+
+def _unless_suspension_accepted(actor: Actor, account: Account, roles: list[str]) -> Response | None:
+    if not losing_easy_passwords(actor.tenant, [account.id], roles):
+        return None
+    names = ", ".join(role_name(role) for role in roles if not are_a_pupils(actor.tenant, [role]))
+    return unless_confirmed(
+        actor,
+        _("Give them the role “%(role)s”", role=names),
+        suspension_words(1),
+        _("Confirm"),
+        bound={"suspends": account.id},
+        effects=[way_round_suspension()],
+        people=[(account.display_name, account.username)],
+    )
 
 
 def _fields(tenant: Tenant) -> list[Field]:

@@ -1,5 +1,6 @@
 """Why teachers do not see a pupil, and the buttons that mend it."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from flask import Response, request
@@ -97,25 +98,40 @@ def mend(actor: Actor, account_id: str) -> Response:
 
 def _question(actor: Actor, tenant: Tenant, account: Account, chosen: Mend) -> Response | None:
     """Each way lets teachers reset a password that they could not, so each is asked about."""
-    effects = [f"{chosen.role}: {line}" for line in dependents(tenant, chosen.role)]
-    people = [(account.display_name, account.username)]
-    consequence = _("Once all their roles are pupils' roles, the teachers of their groups can reset their password.")
+    bound = {"way": chosen.way, "role": chosen.role}
     if chosen.way == "count":
         if len(tenant.policy.pupil_roles) >= MAX_ROLES:
             raise Conflict(_("The school has too many pupils' roles. Remove one first."))
-        reached = new_pupils(tenant, chosen.role)
-        people = [(each.name, each.username) for each in reached[:MAX_NAMED]]
-        consequence = ngettext(
-            "%(num)s person will now count as a pupil, whose password a teacher can reset.",
-            "%(num)s people will now count as pupils, whose passwords a teacher can reset.",
-            len(reached),
-        )
-        if staff := sum(not each.has_a_pupils_role for each in reached):
-            warning = ngettext(
-                "%(num)s of them has no pupils' role today, and may be staff or family. They are first in the list.",
-                "%(num)s of them have no pupils' role today, and may be staff or family. They are first in the list.",
-                staff,
-            )
-            effects.insert(0, warning)
-    bound = {"way": chosen.way, "role": chosen.role}
+        return unless_new_pupils_accepted(actor, tenant, [*tenant.policy.pupil_roles, chosen.role], bound)
+    effects = [f"{chosen.role}: {line}" for line in dependents(tenant, chosen.role)]
+    people = [(account.display_name, account.username)]
+    consequence = _("Once all their roles are pupils' roles, the teachers of their groups can reset their password.")
     return unless_confirmed(actor, chosen.label, consequence, _("Confirm"), bound=bound, effects=effects, people=people)
+
+
+def added_pupil_roles(tenant: Tenant, wanted: Sequence[str]) -> list[str]:
+    known = pupil_roles(tenant)
+    return [role for role in wanted if role.casefold() not in known and not is_reserved(role)]
+
+
+def unless_new_pupils_accepted(
+    actor: Actor, tenant: Tenant, wanted: Sequence[str], bound: Mapping[str, str], also: Sequence[str] = ()
+) -> Response | None:
+    """Asks before `wanted` become the pupils' roles. `also` is whatever else the same answer agrees to."""
+    added, reached = added_pupil_roles(tenant, wanted), new_pupils(tenant, wanted)
+    effects = [*(f"{role}: {line}" for role in added for line in dependents(tenant, role)), *also]
+    consequence = ngettext(
+        "%(num)s person will now count as a pupil, whose password a teacher can reset.",
+        "%(num)s people will now count as pupils, whose passwords a teacher can reset.",
+        len(reached),
+    )
+    if staff := sum(not each.has_a_pupils_role for each in reached):
+        warning = ngettext(
+            "%(num)s of them has no pupils' role today, and may be staff or family. They are first in the list.",
+            "%(num)s of them have no pupils' role today, and may be staff or family. They are first in the list.",
+            staff,
+        )
+        effects.insert(0, warning)
+    question = _("Count “%(role)s” as a pupils' role", role=", ".join(added))
+    people = [(each.name, each.username) for each in reached[:MAX_NAMED]]
+    return unless_confirmed(actor, question, consequence, _("Confirm"), bound=bound, effects=effects, people=people)

@@ -16,6 +16,7 @@ from idp.admin.jobs.results import scrubbed_words
 from idp.admin.jobs.rosters import choices_of
 from idp.admin.people.bulk import MAX_CARDS
 from idp.admin.people.label_admin import label_names
+from idp.admin.people.likely_teachers import undeclared_staff_roles
 from idp.admin.people.search import Found, Paging
 from idp.admin.rosters.report import PROBLEMS, LineKind, PersonLine, RosterReport, kind_words
 from idp.validation import Name
@@ -37,7 +38,8 @@ def report_page(actor: Actor, job: Job, report: RosterReport) -> Response:
         "has_problems": any(kind in PROBLEMS for kind in report.counts) or bool(report.warnings),
     }
     if report.applied:
-        return show(actor, "rosters/done.html", max_cards=MAX_CARDS, **shared)
+        staff_roles = undeclared_staff_roles(actor.tenant) if job.kind == "import" else []
+        return show(actor, "rosters/done.html", max_cards=MAX_CARDS, staff_roles=staff_roles, **shared)
     wanted = read_filter(LineFilter, request.args)
     lines = [each for each in report.lines if _is_wanted(each, wanted)]
     start = min((wanted.page - 1), max(0, len(lines) - 1) // LINES_SHOWN) * LINES_SHOWN

@@ -12,17 +12,27 @@ from idp.i18n import _
 from idp.tenancy.tenant import Tenant
 
 
-def unless_she_accepts_signing_out(actor: Actor, before: Tenant, after: Tenant, **bound: str) -> Response | None:
+def signing_out_effects(actor: Actor, before: Tenant, after: Tenant) -> list[str]:
     """Compares the rules of her own roles, since a role can be stricter or looser than the school."""
     roles = labels_of(before, actor.id).roles
     is_new = policy_of_roles(after, roles).require_mfa and not policy_of_roles(before, roles).require_mfa
     if not is_new or has_second_factor(before, last_known(before, actor.id)):
+        return []
+    return [_("That includes you: you have no second step. You will have to set one up when you next sign in.")]
+
+
+def signing_out_words() -> str:
+    return _("Whoever signed in without one is signed out, and needs a phone or a passkey to get back in.")
+
+
+def unless_she_accepts_signing_out(actor: Actor, before: Tenant, after: Tenant, **bound: str) -> Response | None:
+    if not (effects := signing_out_effects(actor, before, after)):
         return None
     return unless_confirmed(
         actor,
         _("Require a second step, and sign yourself out?"),
-        _("Whoever signed in without one is signed out, and needs a phone or a passkey to get back in."),
+        signing_out_words(),
         _("Require it and sign out"),
         bound=bound,
-        effects=[_("That includes you: you have no second step. You will have to set one up when you next sign in.")],
+        effects=effects,
     )

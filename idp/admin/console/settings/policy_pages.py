@@ -10,8 +10,13 @@ from idp.admin.actor import Actor, Rank
 from idp.admin.config_file.last_applied import managed_keys
 from idp.admin.console.edit_form import EditForm, settings_form
 from idp.admin.console.forms import Field
+from idp.admin.console.people.unseen_pupil import added_pupil_roles, unless_new_pupils_accepted
 from idp.admin.console.screens import done, screen, show
-from idp.admin.console.settings.own_second_step import unless_she_accepts_signing_out
+from idp.admin.console.settings.own_second_step import (
+    signing_out_effects,
+    signing_out_words,
+    unless_she_accepts_signing_out,
+)
 from idp.admin.console.settings.policy import policy_fields
 from idp.admin.console.settings.policy_starts import starts_for
 from idp.admin.console.settings.policy_topics import PUPILS, TOKENS, TOPICS, Topic
@@ -54,12 +59,21 @@ def _form(actor: Actor, fields: Sequence[Field]) -> EditForm[Tenant]:
 def _saved(actor: Actor, form: EditForm[Tenant], path: str) -> Response | None:
     def save(stored: Tenant, changes: dict[str, Any]) -> Response:
         wanted = Policy.model_validate(stored.policy.model_dump(mode="json") | changes)
-        if question := unless_she_accepts_signing_out(actor, stored, replace(stored, policy=wanted)):
+        if question := _question(actor, stored, replace(stored, policy=wanted)):
             return question
         school.change_settings(actor, {"policy": changes})
         return done(actor, path)
 
     return form.saved(save)
+
+
+def _question(actor: Actor, before: Tenant, after: Tenant) -> Response | None:
+    """A request carries one answer, so a form that gives two reasons to ask gets one question with both."""
+    if not (added := added_pupil_roles(before, after.policy.pupil_roles)):
+        return unless_she_accepts_signing_out(actor, before, after)
+    if also := signing_out_effects(actor, before, after):
+        also = [" ".join([_("A second step will be required too."), signing_out_words(), *also])]
+    return unless_new_pupils_accepted(actor, before, after.policy.pupil_roles, {"counted": ", ".join(added)}, also)
 
 
 for _topic in TOPICS:

@@ -1,22 +1,27 @@
 """Which of the school's roles are teachers'. It has a page of its own, so that nothing else saves it in passing."""
 
+import re
 from typing import Any
 
-from flask import Response
+from flask import Response, request
 
-from idp.accounts.labels import TEACHER_ROLE, role_name
+from idp.accounts.labels import TEACHER_ROLE, Kind, role_name
 from idp.admin.actor import Actor
 from idp.admin.config_file.last_applied import managed_keys
+from idp.admin.configuring import configuring
 from idp.admin.console.confirming import MAX_NAMED, unless_confirmed
 from idp.admin.console.edit_form import settings_form
 from idp.admin.console.forms import Field, picked
 from idp.admin.console.pickers import Picker
 from idp.admin.console.screens import done, screen, show
+from idp.admin.people.label_admin import label_names
+from idp.admin.people.likely_teachers import offers_for
 from idp.admin.people.role_references import new_teachers_in_words
 from idp.admin.people.who_is_affected import new_teachers
 from idp.admin.schools import school
+from idp.errors import Conflict
 from idp.i18n import _, ngettext
-from idp.tenancy.policy import Policy
+from idp.tenancy.policy import MAX_ROLES, Policy
 from idp.tenancy.tenant import Tenant
 from idp.tenancy.upstream_settings import check_providers_roles
 
@@ -38,6 +43,20 @@ def edit(actor: Actor) -> Response:
     form = settings_form(actor.tenant, [field], lambda tenant: vars(tenant.policy))
     form.managed = managed_keys(actor.tenant, "policy")
     return form.saved(save) or show(actor, "form.html", form.status, title=_("Teachers' roles"), form=form, back=None)
+
+
+@screen(PATH + "/add", "POST", sensitive=True)
+def add(actor: Actor) -> Response:
+    """From a class's page or a person's. It names one role, so a stale page cannot undo anyone's change to the list."""
+    role, back = request.form.get("role", ""), request.form.get("back", "")
+    with configuring(actor.tenant) as tenant:
+        wanted = [*tenant.policy.teacher_roles, role]
+        if role not in label_names(tenant, Kind.ROLE) or not offers_for(tenant, [[role]]) or len(wanted) > MAX_ROLES:
+            raise Conflict(_("That role cannot be added to the teachers' roles. Open the page again."))
+        if question := _question(actor, tenant, wanted):
+            return question
+        school.change_settings(actor, {"policy": {"teacher_roles": wanted}})
+    return done(actor, back if re.fullmatch(r"/(classes|people)/[0-9A-Za-z_-]+", back) else PATH)
 
 
 def teacher_roles_field() -> Field:
