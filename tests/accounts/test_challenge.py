@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from idp.errors import Problem
 from tests.support.schools import user
 
+pytestmark = pytest.mark.slow
+
 NEEDED = ["Completa la comprobación de seguridad e inténtalo de nuevo"]
 DOWN = ["La comprobación de seguridad no está disponible ahora. Inténtalo de nuevo en unos minutos"]
 
@@ -70,7 +72,6 @@ def test_a_damaged_solution_is_refused(school):
     refused()
 
 
-@pytest.mark.slow
 def test_forty_pupils_behind_one_address_each_mistype_twice_and_all_get_in(site):
     names = [f"alumno{number}" for number in range(40)]
     school = site.school(captcha=None, issuer="https://norte.example", users=[user(name) for name in names])

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 from idp.admin.applications.catalogue import catalogue
 from tests.admin.conftest import Api, shown, staffed
 
+pytestmark = pytest.mark.slow
+
 LINK = "Enlace a las instrucciones"
 AULA = "https://aula.example"
 NO_PKCE = {"code_challenge": None, "code_challenge_method": None}

@@ -93,6 +93,7 @@ def test_plain_http_is_redirected_or_refused_off_loopback(site):
         ("192.0.2.1", "203.0.113.5", "192.0.2.1"),
     ],
 )
+@pytest.mark.slow
 def test_only_a_trusted_proxy_says_who_is_calling(site_with, peer, forwarded, address):
     site = site_with(trusted_proxies="10.0.0.0/8")
     school, browser = site.school(issuer="https://norte.example"), site.browser(peer)

@@ -36,6 +36,8 @@ from tests.support.schools import client, tenant, user
 from tests.support.servers import MailServer
 from tests.support.site import Site
 
+pytestmark = pytest.mark.slow
+
 CHANNELS = ("mail", "sms", "webhook", "logout", "push")
 
 
@@ -212,7 +214,6 @@ def test_two_workers_claim_every_message_exactly_once(site, make):
     check()
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_real_workers_deliver_while_other_webhooks_on_the_same_host_hang(
     site, site_with, receiver, workers, monkeypatch
@@ -264,7 +265,6 @@ def test_a_mail_server_that_drips_is_cut_off(site_with, monkeypatch):
     assert trouble(school) == [("queued", "the server did not answer in time")]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("slow_at", ["DATA", "QUIT"])
 def test_a_mail_that_a_slow_server_has_accepted_is_not_sent_again(site_with, monkeypatch, slow_at):
     class Slow(MailServer):

@@ -12,6 +12,8 @@ from tests.sign_in.conftest import Provider
 from tests.support.authenticators import Phone
 from tests.support.schools import NEW_PASSWORD, PASSWORD, user
 
+pytestmark = pytest.mark.slow
+
 ANA = {"email": "ana@norte.example", "given_name": "X", "family_name": "X"}
 
 
@@ -52,7 +54,6 @@ def test_links_that_a_new_password_voided_no_longer_count(site, school):
 
 @pytest.mark.parametrize("before", [5, 10, *(pytest.param(count, marks=pytest.mark.slow) for count in (0, 9, 20))])
 @pytest.mark.parametrize("after", [0, 3])
-@pytest.mark.slow
 def test_whatever_codes_a_stranger_asks_for_her_newest_message_works(site, before, after):
     school, message = site.school(policy={"recovery": "choose"}), None
 
@@ -78,7 +79,6 @@ def test_a_code_that_was_sent_twice_works_once(site):
     assert (code in site.dump(), first.submit(code=code).status, second.submit(code=code).status) == (False, 200, 400)
 
 
-@pytest.mark.slow
 def test_a_sibling_keeps_her_first_message(site):
     school = site.school(users=[user(f"hijo{n}", email=None, guardian_email="casa@correo.example") for n in range(5)])
     for number in [0, 1, 2, 3] * 5:
@@ -88,7 +88,6 @@ def test_a_sibling_keeps_her_first_message(site):
 
 
 @pytest.mark.parametrize("recovery", [pytest.param("link", marks=pytest.mark.slow), "choose"])
-@pytest.mark.slow
 def test_one_pupil_cannot_spend_the_schools_text_messages(site, monkeypatch, recovery):
     monkeypatch.setattr(budgets, "TEXTS_PER_TENANT", RateLimitItemPerHour(8))
     pupils = [user(f"p{n}", email=None, phone=f"+180955501{n:02}") for n in range(41)]
@@ -110,7 +109,6 @@ def test_one_pupil_cannot_spend_the_schools_text_messages(site, monkeypatch, rec
     assert gets_back_in(school, newest(site), hers, "p40")
 
 
-@pytest.mark.slow
 def test_posts_that_solve_no_challenge_do_not_close_the_door(site, monkeypatch):
     monkeypatch.setattr(address_limits, "FAILURES", RateLimitItemPerMinute(10, 5))
     monkeypatch.setattr(address_limits, "_UNCHECKED", RateLimitItemPerMinute(12, 5))
@@ -124,7 +122,6 @@ def test_posts_that_solve_no_challenge_do_not_close_the_door(site, monkeypatch):
     assert len(school.trail("login.failed")) == 3 + 12
 
 
-@pytest.mark.slow
 def test_past_the_limit_a_browser_that_has_signed_in_gets_through_and_spraying_stays_slow(site, monkeypatch):
     monkeypatch.setattr(address_limits, "FAILURES", RateLimitItemPerMinute(3, 5))
     school = site.school(users=[user(), user("iker"), user("olga")])

@@ -10,6 +10,8 @@ from tests.rosters.lists import by_name, everyone, imported, load
 from tests.rosters.test_school_year import disabled, listing
 from tests.support.commands import InProcessInstallation
 
+pytestmark = pytest.mark.slow
+
 CLASH = "Usuario;Apellidos;Nombres;Correo;Teléfono\niker;Soto;Irene;casa@x.example;=1+1"
 
 

@@ -10,6 +10,8 @@ from tests.sign_in.conftest import ALL_WAYS, badge_of, enrolled, show_badge
 from tests.support.authenticators import Key, Phone
 from tests.support.schools import NEW_PASSWORD, user
 
+pytestmark = pytest.mark.slow
+
 WAYS = ("password", "passkey", "upstream", "badge", "recovery", "chat", "becas", "cfe")
 STATES = {
     "active": ({}, set(WAYS)),

@@ -10,6 +10,8 @@ from tests.sign_in.conftest import ALL_WAYS, badge_of, enrolled, id_claims, show
 from tests.support.authenticators import Key, Phone
 from tests.support.schools import PASSWORD, client, user
 
+pytestmark = pytest.mark.slow
+
 OFFLINE = "openid offline_access"
 
 

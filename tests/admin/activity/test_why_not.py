@@ -13,6 +13,8 @@ from tests.support.authenticators import Phone
 from tests.support.schools import client
 from tests.support.wording import untranslated
 
+pytestmark = pytest.mark.slow
+
 CARDS, RESET, FACTORS = "Imprimir tarjetas de acceso", "Restablecer la contraseña", "Quitar el segundo paso"
 FINE = "Nada le impide entrar"
 

@@ -10,6 +10,8 @@ from tests.sign_in.conftest import enrolled
 from tests.support.authenticators import Phone
 from tests.support.schools import client, service
 
+pytestmark = pytest.mark.slow
+
 
 def disable(api, *names):
     for name in names:
@@ -191,7 +193,6 @@ def test_a_draft_is_for_its_author_alone_and_holds_no_secret(site, school, conso
 
 
 @pytest.mark.parametrize(("action", "limit"), [("unlock", 20_000), ("cards", 2000), ("reset", 2000), ("badges", 200)])
-@pytest.mark.slow
 def test_a_bulk_action_takes_as_many_people_as_is_stated(api, console, action, limit):
     ids = [str(uuid.UUID(int=number)) for number in range(limit + 1)]
     for count, status in ((limit, 202), (limit + 1, 422)):
@@ -214,7 +215,6 @@ def test_five_jobs_can_wait_and_a_result_lasts_an_hour(site, school, api):
     assert site.rows("jobs") == site.rows("job_results") == []
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("rows", "state"), [(200_000, "done"), (200_001, "failed")])
 def test_a_list_can_have_as_many_rows_as_is_stated(api, rows, state):
     data = b"usuario,nombres\n" + b"".join(b"u%d,N\n" % number for number in range(rows))

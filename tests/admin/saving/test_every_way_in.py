@@ -9,6 +9,8 @@ from tests.admin.conftest import STAFF, Api, finished, pupil
 from tests.support.commands import InProcessInstallation
 from tests.support.schools import PASSWORD, service, user
 
+pytestmark = pytest.mark.slow
+
 
 class Ways:
     """The ways in to one school. A refusal shows only in what is stored afterwards."""
@@ -145,7 +147,6 @@ def test_a_name_that_its_holder_chose_is_not_the_person(ways, way):
     assert ["JEFA" in ways.state_of(name)[1] for name in ("iker", "l.gomez")] == [True, False]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("way", [*GIVE, *(f"remove: {way}" for way in REMOVE)])
 def test_another_schools_people_are_out_of_reach(site, ways, way):
     site.school("sur", users=[user(name, roles=["idp:admin"], groups=[]) for name in ("ajena", "otra")], clients=[])

@@ -11,6 +11,8 @@ from tests.support.processes import at_once
 from tests.support.schools import user
 from tests.support.site import School, Site
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def luis(school, api):
