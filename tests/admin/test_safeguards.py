@@ -68,6 +68,12 @@ def test_a_teacher_cannot_spell_out_a_pupils_address_or_id_by_searching(school, 
 
 def test_a_rank_is_not_provisioned_to_someone_of_another_name(api):
     request = {"username": "iker", "given_name": "Marta", "roles": ["idp:teacher"]}
-    for more in ({}, {"external_id": "T9"}, {"given_name": "Iker", "family_name": "Soto"}):
+    assert api("POST", "/users", request | {"roles": [], "external_id": "T9"}).status_code == 200
+    for more in (
+        {},
+        {"external_id": "T9"},
+        {"given_name": "Iker Juan", "family_name": "Núñez"},
+        {"given_name": "Iker", "family_name": "Soto"},
+    ):
         assert api("POST", "/users", request | more).status_code == 409
-    assert api("POST", "/users", request | {"given_name": "Iker"}).status_code == 200
+    assert api("POST", "/users", request | {"given_name": "Iker", "family_name": "Nunez"}).status_code == 200

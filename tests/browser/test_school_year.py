@@ -12,17 +12,17 @@ No.;Estudiante;;;;;;;Representante;
 ;Cédula;Apellidos y nombres;Grado;Paralelo;Estado;Correo;Celular;Nombres;Parentesco
 """
 MERGED = ["A3:A4", "B3:H3", "I3:J3"]
-THIS_YEAR = """1;0911;Soto Paz Irene;5to;A;Matriculado;ana@casa.example;No tiene;Ana Paz;Madre
-2;0912;Vega Ríos Bruno;5to;A;Matriculado;raul@casa.example;;Raúl Vega;Padre
-3;0913;Gil Luna Eva;5to;A;Matriculado;luz@casa.example;;Luz Luna;Madre
-4;0914;Mena Díaz Leo;5to;A;Matriculado;sol@casa.example;;Sol Díaz;Madre
-5;0915;Ruiz Cano Olga;6to;A;Matriculado;paz@casa.example;;Paz Cano;Madre
+THIS_YEAR = """1;0911;Soto Paz Irene;5to;A;Matriculado;casa1@casa.example;No tiene;Ana Paz;Madre
+2;0912;Vega Ríos Bruno;5to;A;Matriculado;casa2@casa.example;;Raúl Vega;Padre
+3;0913;Gil Luna Eva;5to;A;Matriculado;casa3@casa.example;;Luz Luna;Madre
+4;0914;Mena Díaz Leo;5to;A;Matriculado;casa4@casa.example;;Sol Díaz;Madre
+5;0915;Ruiz Cano Olga;6to;A;Matriculado;casa5@casa.example;;Paz Cano;Madre
 6;0916;Sanz Mora Hugo;6to;A;Retirado;;;;
 Total: 6"""
-NEXT_YEAR = """1;0911;Soto Paz Irene;6to;A;Matriculado;ana.paz@casa.example;;Ana Paz;Madre
-2;0912;Vega Ríos Bruno;6to;A;Matriculado;raul@casa.example;;Raúl Vega;Padre
-3;0913;Gil Luna Eva;6to;A;Retirado;luz@casa.example;;Luz Luna;Madre
-4;0915;Ruiz Cano Mateo;5°;A;Matriculado;paz@casa.example;;Paz Cano;Madre"""
+NEXT_YEAR = """1;0911;Soto Paz Irene;6to;A;Matriculado;nueva@casa.example;;Ana Paz;Madre
+2;0912;Vega Ríos Bruno;6to;A;Matriculado;casa2@casa.example;;Raúl Vega;Padre
+3;0913;Gil Luna Eva;6to;A;Retirado;casa3@casa.example;;Luz Luna;Madre
+4;0915;Ruiz Cano Mateo;5°;A;Matriculado;casa5@casa.example;;Paz Cano;Madre"""
 
 
 def test_a_ministrys_list_cards_and_a_year_later_promotion_and_leavers(installation, tab, new_tab, accessible):
@@ -76,7 +76,7 @@ def test_a_ministrys_list_cards_and_a_year_later_promotion_and_leavers(installat
         tab.get_by_role("button", name="Actualizar la vista previa").click()
         expect(line("Mateo Ruiz")).to_contain_text("5to A")
         expect(line("Leo Mena")).to_contain_text("No está en la lista.")
-        expect(line("Irene Soto")).to_contain_text("ana@casa.example → ana.paz@casa.example")
+        expect(line("Irene Soto")).to_contain_text("casa1@casa.example → nueva@casa.example")
         press("Importar", "La lista está importada")
 
         tab.goto(f"{school.issuer}/admin/people?state=disabled")

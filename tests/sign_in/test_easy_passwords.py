@@ -8,6 +8,7 @@ from idp.accounts.passwords.hashing import Hasher
 from idp.admin.people import actions
 from idp.errors import Problem
 from tests.admin.conftest import Api, pupil, staffed
+from tests.rosters.lists import imported
 from tests.support.schools import NEW_PASSWORD, user
 
 EASY = {"easy_password_roles": ["estudiante"]}
@@ -154,6 +155,15 @@ def test_printing_the_cards_again_spares_a_password_that_is_in_use(school):
     assert ([card["login"] for card in result["cards"]], len(result["skipped"])) == (["olga"], 1)
     page = school.open(f"/admin/people/{ids[0]}", school.signed_in("tutor"))
     assert "reset" in [each["value"] for each in page.root.all(name="action")]
+
+
+def test_a_list_warns_of_suspending_it_and_its_groups_cards_then_leave_it_alone(school):
+    api, password = Api(school), handed(school)
+    school.signed_in("iker", password)
+    assert "will stop working" in imported(school, "Usuario;Rol\niker;ESTUDIANTE, Coro").warnings[0]
+    assert api.finished(api("POST", "/bulk", {"action": "cards", "ids": [api.id_of("iker")]}))["result"]["cards"] == []
+    assert imported(school, "Usuario;Rol\niker;ESTUDIANTE").warnings == []
+    school.signed_in("iker", password)
 
 
 def test_it_does_not_guard_an_account_with_no_role(school):

@@ -1,7 +1,8 @@
 """Deciding, without changing anything, what a list would create or change."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from idp.accounts.account import PasswordState
 from idp.accounts.labels import ADMIN_ROLE, MAX_LABELS, Kind, is_reserved
 from idp.accounts.matching import Wanted, described
 from idp.accounts.roster.entries import Entry
@@ -71,6 +72,11 @@ class _Planner:
             plan.unchanged += 1
         for key, kind in LABEL_KEYS.items():
             plan.spelling.note_given(kind, values.get(key, ()))
+        if self._suspends_a_password(person, values.get("roles", ())):
+            plan.findings.warn(_("Some easy passwords will stop working, since the new roles are not a pupil's."))
+            plan.findings.note(
+                entry, _("Their easy password will stop working, since the new roles are not a pupil's.")
+            )
         if person.is_disabled:
             plan.findings.note(entry, _("Their account is disabled. A list never enables one; do that on their page."))
         ranks = filter(self._school.gives_a_rank, values.get("roles", ()))
@@ -78,6 +84,11 @@ class _Planner:
             names = held_by(person) | values
             who = Wanted(names["username"], names.get("email"), None, names.get("given_name"), names.get("family_name"))
             plan.grants.append(Grant(entry.row, described(who), gained))
+
+    def _suspends_a_password(self, person: Person, roles: Sequence[str]) -> bool:
+        if not (person.stored and person.stored.password_state == PasswordState.EASY):
+            return False
+        return bool({role.casefold() for role in set(roles) - set(person.roles)} - self._school.pupil_roles)
 
     def _take_leaver(self, person: Person, entry: Entry) -> None:
         if ADMIN_ROLE in person.roles and not person.is_disabled:

@@ -193,7 +193,8 @@ class Form:
         if any(each.name == key for each in self.inputs):
             self.errors[key] = text[:1].upper() + text[1:]
         else:
-            self.alert = f"{key}: {text}" if key else text
+            label = next((each.label for each in self.fields if each.name == key), key)
+            self.alert = f"{label}: {text}" if key else text
 
 
 def _is_like(sent: object, model: object) -> bool:

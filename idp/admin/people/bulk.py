@@ -8,7 +8,6 @@ from idp.accounts.account import Account, Status
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import are_a_pupils, labels_of
 from idp.accounts.people import Profile
-from idp.accounts.role_policy import easy_password_is_suspended
 from idp.admin.actor import Actor, Rank
 from idp.admin.people import actions, factors_and_badges
 from idp.admin.people.erasure import erase
@@ -135,7 +134,7 @@ def _new_password(
         raise Conflict(_("The account is not active."))
     if action != "reset" and account.has_own_password:
         raise Conflict(_("They have a password of their own already."))
-    if action != "reset" and account.has_settled_password and not easy_password_is_suspended(actor.tenant, account):
+    if action != "reset" and account.has_settled_password:
         raise Conflict(_("They have signed in since they got their easy password. To replace it, reset it."))
     if action != "reset" and uses_a_provider(actor.tenant, account):
         raise Conflict(_("They sign in with Google, Microsoft or another provider, and need no password."))

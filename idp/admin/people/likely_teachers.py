@@ -8,7 +8,8 @@ from idp.tenancy.tenant import Tenant
 
 
 def sounds_like_staff(role: str) -> bool:
-    return "staff" in ideas_in(role)
+    ideas = ideas_in(role)
+    return "staff" in ideas and not {"pupil", "guardian", "number"} & set(ideas)  # "Hijo de docente", "No docente".
 
 
 def offers_for(tenant: Tenant, roles_of_people: Iterable[Sequence[str]]) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import ADMIN_ROLE, gives_a_rank, labels_of
-from idp.accounts.likeness import difference
+from idp.accounts.likeness import Named, difference, is_reworded
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
 from idp.accounts.people import (
@@ -89,12 +89,16 @@ def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | 
     actor.check_roles(profile.roles or ())
     tenant, wanted = actor.tenant, Wanted.of(actor.tenant, profile)
     found = match_person(directory_of(tenant), wanted, by="email")
-    if isinstance(found, Same) and not wanted.email and difference(person := found.person, wanted):
+    if isinstance(found, Same) and not wanted.email and _has_another_name(person := found.person, wanted):
         is_by_id = wanted.external_id and wanted.external_id == person.external_id
         gained = set(profile.roles or ()) - set(labels_of(tenant, person.id).roles)
         if not is_by_id and any(gives_a_rank(tenant, role) for role in gained):  # A pupil may have that username.
             return Doubt(person, "username", clash_words(profile.username, person))
     return found
+
+
+def _has_another_name(account: Account, asked: Named) -> bool:
+    return bool(difference(account, asked)) or (bool(asked.family_name) and is_reworded(account, asked))
 
 
 def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:
@@ -113,7 +117,12 @@ def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool
 def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
     held = labels_of(actor.tenant, account.id)
     more = {"roles": [*held.roles, *(profile.roles or ())], "groups": [*held.groups, *(profile.groups or ())]}
-    kept = {"username": account.username, "external_id": account.external_id or profile.external_id}
+    # An id settles every later request, so a username alone does not give one to someone of another name.
+    is_doubtful = not profile.email and difference(account, profile)
+    kept = {
+        "username": account.username,
+        "external_id": account.external_id or (None if is_doubtful else profile.external_id),
+    }
     changes = Profile.model_construct(**kept, **more, attributes=profile.attributes)  # type: ignore[arg-type]
     update_profile(actor.tenant, account, changes, actor.source)
     if account.status is Status.PENDING and account.self_registered:

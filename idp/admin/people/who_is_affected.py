@@ -43,7 +43,7 @@ def losing_easy_passwords(tenant: Tenant, ids: Sequence[str], added: Sequence[st
     easy, found = sorted(set(db.values(query)).intersection(ids)), list[str]()
     for start in range(0, len(easy), 1000):
         held = labels_by_account(tenant, part := easy[start : start + 1000])
-        found += [each for each in part if not held[each].roles or are_a_pupils(tenant, held[each].roles)]
+        found += [each for each in part if are_a_pupils(tenant, held[each].roles)]
     return found
 
 

@@ -57,7 +57,7 @@ def test_an_imported_teacher_is_offered_her_class(console, api, start):
     result = finished(finished(console("/import").upload("file", data)).submit("/apply"))
     assert leads_to_teachers(result)
     page = console("/classes").click("1A")
-    assert page.text.index(MAKE.replace("DOCENTE", "Aseo")) > page.text.index(MAKE)
+    assert (MAKE in page.text, MAKE.replace("DOCENTE", "Aseo") in page.text) == (True, False)
     if start == "person":
         page = page.click("Eva Paz")
         assert page.text.index("¿Es docente?") < page.text.index("como rol de estudiantes")

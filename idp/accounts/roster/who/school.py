@@ -17,7 +17,16 @@ from idp.accounts.tables import accounts
 from idp.store import db
 from idp.tenancy.tenant import Tenant
 
-_COLUMNS = ("id", "status", "email_standing", "self_registered", "username_chosen", "confirmed", "phone_verified")
+_COLUMNS = (
+    "id",
+    "status",
+    "password_state",
+    "email_standing",
+    "self_registered",
+    "username_chosen",
+    "confirmed",
+    "phone_verified",
+)
 
 
 @dataclass(slots=True, eq=False)

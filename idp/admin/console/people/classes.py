@@ -49,7 +49,7 @@ def details(actor: Actor, class_id: str) -> Response:
     return show(
         actor,
         "people/class.html",
-        offers=[role for role in offers if sounds_like_staff(role) or not group.teachers][:MOST_OFFERED],
+        offers=[role for role in offers if sounds_like_staff(role)][:MOST_OFFERED],
         group=group,
         teachers=people_by_id(actor, group.teachers[:MOST_NAMED]),
         hidden=[(*each, roles_that_hide(actor.tenant, each[1])) for each in unseen],

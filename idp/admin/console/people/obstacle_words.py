@@ -105,7 +105,7 @@ def why_not(actor: Actor, account: Account) -> Answer:
     if is_kept_elsewhere:
         return Answer(text, True, hint=_("That is mended in %(directory)s.", directory=directory.label))
     if mend == _NEW_PASSWORD:
-        mend = "reset" if account.has_own_password or uses_a_provider(tenant, account) else "cards"
+        mend = "reset" if account.has_settled_password or uses_a_provider(tenant, account) else "cards"
     # A password from a teacher confirms nobody.
     if actor.rank < Rank.ADMIN and (mend not in TEACHERS_ACTIONS or cause is Cause.UNCONFIRMED):
         return Answer(text, True, hint=_("Ask an administrator of the school to mend it."))
