@@ -68,7 +68,9 @@ def test_a_teacher_cannot_spell_out_a_pupils_address_or_id_by_searching(school, 
 
 def test_a_rank_is_not_provisioned_to_someone_of_another_name(api):
     request = {"username": "iker", "given_name": "Marta", "roles": ["idp:teacher"]}
-    assert api("POST", "/users", request | {"roles": [], "external_id": "T9"}).status_code == 200
+    for name in ("Marta", "Iker Juan"):
+        assert api("POST", "/users", request | {"given_name": name, "roles": [], "external_id": "T9"}).ok
+        assert api.get(f"/users/{api.id_of('iker')}")["external_id"] is None
     for more in (
         {},
         {"external_id": "T9"},

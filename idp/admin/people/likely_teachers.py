@@ -8,8 +8,9 @@ from idp.tenancy.tenant import Tenant
 
 
 def sounds_like_staff(role: str) -> bool:
+    """By how it begins: "Profesor tutor" and "Personal docente" do, and "Hijos de docentes" does not."""
     ideas = ideas_in(role)
-    return "staff" in ideas and not {"pupil", "guardian", "number"} & set(ideas)  # "Hijo de docente", "No docente".
+    return ideas[:1] == ("staff",) or ideas[:2] == ("private", "staff")
 
 
 def offers_for(tenant: Tenant, roles_of_people: Iterable[Sequence[str]]) -> list[str]:

@@ -5,7 +5,7 @@ from functools import partial
 from idp.accounts.account import Account, Standing, Status
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import ADMIN_ROLE, gives_a_rank, labels_of
-from idp.accounts.likeness import Named, difference, is_reworded
+from idp.accounts.likeness import Named, name_words
 from idp.accounts.matching import Doubt, Nobody, Same, Wanted, clash_words, described, match_person
 from idp.accounts.names import normal_name
 from idp.accounts.people import (
@@ -98,7 +98,9 @@ def _match(actor: Actor, profile: Profile) -> Same[Account] | Nobody[Account] | 
 
 
 def _has_another_name(account: Account, asked: Named) -> bool:
-    return bool(difference(account, asked)) or (bool(asked.family_name) and is_reworded(account, asked))
+    """In any word of a part that both have. A father's name is often his son's with a word more."""
+    pairs = ((account.given_name, asked.given_name), (account.family_name, asked.family_name))
+    return any(held and given and name_words(held) != name_words(given) for held, given in pairs)
 
 
 def _create(actor: Actor, profile: Profile, squatter: Account | None, send: bool, news: str | None) -> Handover:
@@ -118,7 +120,7 @@ def _add_to(actor: Actor, account: Account, profile: Profile) -> None:
     held = labels_of(actor.tenant, account.id)
     more = {"roles": [*held.roles, *(profile.roles or ())], "groups": [*held.groups, *(profile.groups or ())]}
     # An id settles every later request, so a username alone does not give one to someone of another name.
-    is_doubtful = not profile.email and difference(account, profile)
+    is_doubtful = not profile.email and _has_another_name(account, profile)
     kept = {
         "username": account.username,
         "external_id": account.external_id or (None if is_doubtful else profile.external_id),

@@ -2,6 +2,7 @@
 
 import pytest
 
+from idp.admin.people.likely_teachers import sounds_like_staff
 from tests.admin.conftest import finished
 from tests.support.schools import user
 
@@ -102,3 +103,8 @@ def test_only_a_missing_role_that_the_school_chose_has_a_warning(school, console
     assert "Aún no existe" not in console("/policy/pupils").text
     school.change(policy={"pupil_roles": ["ALUMNO", "Párvulo"], "badge_roles": ["ALUMNO"]})
     assert console("/policy/pupils").text.count("Aún no existe") == 4  # Párvulo in each field, ALUMNO for badges.
+
+
+def test_which_roles_sound_like_staff():
+    likely = ["Docente tutor", "Profesor de alumnos", "Personal docente"]
+    assert list(filter(sounds_like_staff, [*likely, "Hijos de docentes", "Personal no docente", "Coro"])) == likely
