@@ -9,6 +9,7 @@ import sqlalchemy as sa
 from pydantic import Field
 
 from idp.accounts.directories.interface import directory_of
+from idp.accounts.likeness import full_name
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
 from idp.admin.people.search import Day, Found, Paging, PeopleFilter, matching_ids
@@ -58,9 +59,7 @@ def people_in(actor: Actor, entries: Sequence[db.Row]) -> dict[str, Named]:
     ids = accounts.c.id.in_(sorted({each for row in entries for each in (row.account_id, row.actor_id) if each}))
     columns = (accounts.c.id, accounts.c.username, accounts.c.given_name, accounts.c.family_name)
     rows = db.rows(sa.select(*columns).where(actor.tenant.owns(accounts), ids))
-    return {
-        row.id: Named(row.id, row.username, " ".join(filter(None, (row.given_name, row.family_name)))) for row in rows
-    }
+    return {row.id: Named(row.id, row.username, full_name(row)) for row in rows}
 
 
 def audit_as_csv(actor: Actor, wanted: AuditFilter) -> Iterator[str]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import sqlalchemy as sa
 
+from idp.accounts.likeness import full_name
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
 from idp.admin.jobs.lease import Lease
@@ -69,7 +70,7 @@ def result_of(actor: Actor, job: db.Row) -> dict[str, Any] | None:
         if theirs is not None and row.account_id not in theirs:
             continue
         entry = json.loads(vault().unseal(row.sealed, "job entry", job.id, str(row.place)))
-        name = " ".join(filter(None, (row.given_name, row.family_name))) or row.username
+        name = full_name(row) or row.username
         result[row.kind].append(entry | ({"name": name} if name else {}))
     return result
 

@@ -12,6 +12,7 @@ from idp.accounts.account import Account, PasswordState
 from idp.accounts.directories.builtin import account_from
 from idp.accounts.directories.interface import directory_of
 from idp.accounts.labels import Kind, Labels, count_holders, holders, holds, labels_by_account, pupil_roles
+from idp.accounts.likeness import full_name
 from idp.accounts.names import folded
 from idp.accounts.tables import accounts
 from idp.admin.actor import Actor, Rank
@@ -134,7 +135,7 @@ def names_of(actor: Actor, ids: list[str]) -> list[tuple[str, str]]:
     query, ids = sa.select(*columns).where(*_conditions(actor, PeopleFilter())), list(filter(is_id, ids))
     parts = (db.rows(query.where(accounts.c.id.in_(ids[start : start + 1000]))) for start in range(0, len(ids), 1000))
     rows = sorted((row for part in parts for row in part), key=lambda row: (row.search_key or "", row.username))
-    return [(" ".join(filter(None, (row.given_name, row.family_name))), row.username) for row in rows]
+    return [(full_name(row), row.username) for row in rows]
 
 
 def count_people(actor: Actor, wanted: PeopleFilter) -> int:

@@ -9,7 +9,7 @@ from itertools import pairwise
 from pydantic import Field
 
 from idp import clock
-from idp.accounts.labels import Kind, check_label, pupil_roles
+from idp.accounts.labels import Kind, check_label, is_reserved, pupil_roles
 from idp.accounts.names import folded
 from idp.accounts.people import require_own_directory
 from idp.accounts.roster.choices import Choices
@@ -116,7 +116,7 @@ def _warn(plan: Plan, nexts: dict[str, str | None], present: list[Person], pupil
     for name in sorted({after for after in nexts.values() if after and after not in nexts and sizes[after]}):
         plan.findings.warn(_("The pupils of %(name)s stay there, and others join them.", name=name))
     if staying := [each for each in set(present) - set(pupils) if not nexts.keys().isdisjoint(each.groups)]:
-        roles = ", ".join(sorted({role for each in staying for role in each.roles if not role.startswith("idp:")})[:10])
+        roles = ", ".join(sorted({role for each in staying for role in each.roles if not is_reserved(role)})[:10])
         plan.findings.warn(
             _(
                 "People who are not pupils keep their groups: %(count)s (%(roles)s).",

@@ -83,7 +83,7 @@ def _undo_each(actor: Actor, run_id: str, terms: Terms) -> Iterator[PersonLine]:
     its = (tenant.owns(roster_steps), roster_steps.c.run_id == run_id)
     # Admins first, since leaving the school without one stops it. Then those it created, who may hold an old name.
     admins = set(db.values(holders(tenant, Kind.ROLE, [ADMIN_ROLE])))
-    query = sa.select(roster_steps.c.account_id, roster_steps.c.was.label("was"), accounts.c.search_key).join_from(
+    query = sa.select(roster_steps.c.account_id, roster_steps.c.was, accounts.c.search_key).join_from(
         roster_steps, accounts
     )
     steps = sorted(
